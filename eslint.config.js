@@ -2,22 +2,25 @@ import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import tseslint from "typescript-eslint";
 
-const core = ["contract", "math", "kernels", "radar"];
-const methods = ["estimation", "design", "imaging"];
+/** The folders of `src/`, from the bottom up. Each may import those in the rows before its own. */
+const rows = [
+  ["contract", "math"],
+  ["kernels"],
+  ["radar"],
+  ["signal"],
+  ["estimation", "calibration", "tracking", "design", "imaging", "scoring"],
+  ["formats"],
+  ["pipeline"],
+  ["runtime"],
+  ["server"],
+  ["cli"],
+];
 
-/** The folders of `src/` that each folder may import. Imports run one way. */
+/** What each folder may import. */
 const layers = {
-  contract: [],
-  math: [],
-  kernels: ["math"],
-  radar: ["contract", "math", "kernels"],
-  estimation: core,
-  design: core,
-  imaging: core,
-  formats: ["contract", "math", "radar"],
-  runtime: [...core, ...methods, "formats"],
-  server: [...core, ...methods, "formats", "runtime"],
-  cli: [...core, ...methods, "formats", "runtime", "server"],
+  ...Object.fromEntries(
+    rows.flatMap((row, index) => row.map((folder) => [folder, rows.slice(0, index).flat()])),
+  ),
   dashboard: [],
 };
 

@@ -13,7 +13,7 @@ import { RadarDescription } from "../src/contract/radar.js";
 import * as Request from "../src/contract/requests.js";
 import { BinaryFrameHeader, FrameMessage, ServerMessage } from "../src/contract/stream.js";
 import { CrbResult } from "../src/contract/targets.js";
-import type { Executor } from "../src/runtime/executor.js";
+import type { Executor } from "../src/runtime/workers/executor.js";
 import { openService } from "../src/runtime/service.js";
 import { buildApp } from "../src/server/app.js";
 

@@ -1,7 +1,7 @@
 // What `serve` and `worker`, the commands that run until they are stopped, have in common.
 import { Option, type Command } from "commander";
 import type { Logger } from "pino";
-import type { Executor } from "../runtime/executor.js";
+import type { Executor } from "../runtime/workers/executor.js";
 import { integerIn } from "./arguments.js";
 
 export interface DaemonOptions {
@@ -32,7 +32,7 @@ export async function openLog({ logLevel }: DaemonOptions): Promise<Logger> {
 }
 
 export async function startWarmPool({ workers }: DaemonOptions, log: Logger): Promise<Executor> {
-  const { startLocalPool } = await import("../runtime/local-pool.js");
+  const { startLocalPool } = await import("../runtime/workers/local-pool.js");
   const onError = (err: Error): void =>
     log.error({ err }, "A worker failed, and is being replaced");
   return startLocalPool({ workers, warmUp: true, onError });

@@ -7,15 +7,15 @@ import { Random } from "../math/random.js";
 import { indices, spanOf, toDb, TWO_PI } from "../math/scalar.js";
 import { describeCode } from "../radar/codes.js";
 import type { Radar } from "../radar/radar.js";
-import { transmittedBlock, type Context } from "./bounds.js";
-import { findCoverage, type Coverage } from "./coverage.js";
-import { Guards } from "./guards.js";
-import { Merit } from "./merit.js";
-import { buildTerms, Objective, type Term } from "./objective.js";
-import { PhaseCode } from "./phase-code.js";
-import { descend, quantize } from "./phase-search.js";
-import { Relaxation } from "./relaxation.js";
-import { selectTargets, targetGains, type Bins } from "./targets.js";
+import { transmittedBlock, type Context } from "./objective/bounds.js";
+import { findCoverage, type Coverage } from "./guards/coverage.js";
+import { Guards } from "./guards/guards.js";
+import { Merit } from "./solvers/merit.js";
+import { buildTerms, Objective, type Term } from "./objective/objective.js";
+import { PhaseCode } from "./solvers/phase-code.js";
+import { descend, quantize } from "./solvers/phase-search.js";
+import { Relaxation } from "./solvers/relaxation.js";
+import { selectTargets, targetGains, type Bins } from "./objective/targets.js";
 import { designWork, MAX_WORK } from "./work.js";
 
 /** A gain under this is rounding error. */

@@ -4,9 +4,9 @@ import type { ComplexMatrix } from "../math/complex.js";
 import { toRadians } from "../math/scalar.js";
 import { codeIdOf } from "../radar/codes.js";
 import type { Radar } from "../radar/radar.js";
-import { findCoverage } from "./coverage.js";
+import { findCoverage } from "./guards/coverage.js";
 import { withProblem } from "./problem.js";
-import { leftOutWarning, type Bins, type DesignTarget } from "./targets.js";
+import { leftOutWarning, type Bins, type DesignTarget } from "./objective/targets.js";
 import { designWork, MAX_WORK } from "./work.js";
 
 /** More targets share the transmit power so thinly that a design gains little. */

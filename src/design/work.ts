@@ -2,12 +2,12 @@ import type { DesignSettings } from "../contract/design.js";
 import { nextPowerOfTwo } from "../math/scalar.js";
 import type { Radar } from "../radar/radar.js";
 import { widthOf } from "../radar/search-area.js";
-import type { Coverage } from "./coverage.js";
-import { countSpreadSamples } from "./objective.js";
-import { RELAXATION_RANK } from "./relaxation.js";
-import { countWatched } from "./sidelobe-watch.js";
-import { POINTS_PER_CELL } from "./sidelobes.js";
-import { countGainAngles } from "./transmit-gain.js";
+import type { Coverage } from "./guards/coverage.js";
+import { countSpreadSamples } from "./objective/objective.js";
+import { RELAXATION_RANK } from "./solvers/relaxation.js";
+import { countWatched } from "./guards/sidelobe-watch.js";
+import { POINTS_PER_CELL } from "./guards/sidelobes.js";
+import { countGainAngles } from "./guards/transmit-gain.js";
 
 /** A design's size, known before any of it is done. */
 export interface Work {

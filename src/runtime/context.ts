@@ -1,7 +1,7 @@
 import type { ServerLimits } from "../contract/limits.js";
 import type { Radar } from "../radar/radar.js";
-import type { Executor } from "./executor.js";
-import type { Log } from "./folder.js";
+import type { Executor } from "./workers/executor.js";
+import type { Log } from "./store/folder.js";
 import type { LruCache } from "./lru-cache.js";
 import type { Metrics } from "./metrics.js";
 

@@ -2,14 +2,14 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { SERVER_LIMITS, type ServerLimits } from "../contract/limits.js";
-import { Admission } from "./admission.js";
+import { Admission } from "./admission/admission.js";
 import type { Context } from "./context.js";
-import type { Executor } from "./executor.js";
-import { Folder, type Log } from "./folder.js";
-import { FrameFlow } from "./frame-flow.js";
+import type { Executor } from "./workers/executor.js";
+import { Folder, type Log } from "./store/folder.js";
+import { FrameFlow } from "./radars/frame-flow.js";
 import { LruCache } from "./lru-cache.js";
 import { Metrics } from "./metrics.js";
-import { Registry } from "./registry.js";
+import { Registry } from "./radars/registry.js";
 
 const CODED_RADAR_BYTES = 32 * 2 ** 20;
 
@@ -55,14 +55,14 @@ export async function openService(options: ServiceOptions): Promise<Service> {
   const gauges: [name: string, help: string, read: () => number][] = [
     ["queue_depth", "Frames and parts that are admitted and not answered.", () => frames.depth],
     ["admitted_bytes", "Bytes of the upload budget in use.", () => admission.byteCount],
-    ["radars", "Radars.", () => registry.stations.length],
+    ["radars", "Radars.", () => registry.sessions.length],
     ["workers", "Range bins that can be fitted at a time.", () => executor.concurrency],
     ["unreadable_files", "Damaged or newer files found.", () => home.unreadableCount],
   ];
   for (const [name, help, read] of gauges) metrics.gauge(`slowtime_${name}`, help, read);
 
   const close = async (): Promise<void> => {
-    await Promise.all(registry.stations.map((station) => station.stop()));
+    await Promise.all(registry.sessions.map((session) => session.stop()));
     await executor.close();
     if (scratchDir) await rm(scratchDir, { recursive: true, force: true });
   };

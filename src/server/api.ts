@@ -12,8 +12,8 @@ import type {
 import { Type, type TSchema } from "typebox";
 import { Problem, SlowtimeError } from "../contract/errors.js";
 import { quote } from "../contract/wording.js";
-import { withDeadline } from "../runtime/deadline.js";
-import type { Job } from "../runtime/executor.js";
+import { withDeadline } from "../runtime/admission/deadline.js";
+import type { Job } from "../runtime/workers/executor.js";
 
 export type Api = FastifyInstance<
   RawServerDefault,

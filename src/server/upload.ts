@@ -2,7 +2,7 @@ import type { FastifyRequest } from "fastify";
 import { SlowtimeError } from "../contract/errors.js";
 import { LIMITS } from "../contract/limits.js";
 import { mebibytes, quote } from "../contract/wording.js";
-import type { Upload } from "../runtime/admission.js";
+import type { Upload } from "../runtime/admission/admission.js";
 import { clientGone, JSON_TYPE, ownerOf } from "./api.js";
 import { copyInto, freeNow } from "./buffers.js";
 

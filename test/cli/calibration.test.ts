@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { calibrate, findReflectorBin, measureChannels } from "../../src/estimation/calibration.js";
+import { calibrate, findReflectorBin, measureChannels } from "../../src/calibration/calibration.js";
 import { phasor, scale, type Complex } from "../../src/math/complex.js";
 import { Random } from "../../src/math/random.js";
 import { indices, rootMeanSquare, toDb, TWO_PI } from "../../src/math/scalar.js";

@@ -1,7 +1,7 @@
 // Faults that users of other tools report, from the capture's bytes to its targets.
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { calibrate, findReflectorBin, measureChannels } from "../../src/estimation/calibration.js";
+import { calibrate, findReflectorBin, measureChannels } from "../../src/calibration/calibration.js";
 import { Estimator } from "../../src/estimation/estimator.js";
 import { decodeFrame } from "../../src/formats/frame.js";
 import { parseTiConfig } from "../../src/formats/ti/config.js";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { SlowtimeError } from "../../src/contract/errors.js";
-import { scoreFrames } from "../../src/estimation/score.js";
+import { scoreFrames } from "../../src/scoring/score.js";
 import { joinFrames, parseResults, parseTruth } from "../../src/formats/truth.js";
 import { parseScenes } from "../../src/formats/scene-file.js";
 import { parseJsonFile } from "../../src/formats/text.js";

@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
 import type { RadarDescription } from "../../src/contract/radar.js";
 import type { DesignOptions } from "../../src/contract/design.js";
-import { findCoverage } from "../../src/design/coverage.js";
-import { Guards } from "../../src/design/guards.js";
-import { Merit } from "../../src/design/merit.js";
-import { buildTerms, Objective } from "../../src/design/objective.js";
-import { PhaseCode } from "../../src/design/phase-code.js";
+import { findCoverage } from "../../src/design/guards/coverage.js";
+import { Guards } from "../../src/design/guards/guards.js";
+import { Merit } from "../../src/design/solvers/merit.js";
+import { buildTerms, Objective } from "../../src/design/objective/objective.js";
+import { PhaseCode } from "../../src/design/solvers/phase-code.js";
 import { Arena } from "../../src/kernels/design.js";
 import { Random } from "../../src/math/random.js";
 import { sum, TWO_PI } from "../../src/math/scalar.js";

@@ -7,9 +7,9 @@ import { Random } from "../../src/math/random.js";
 import { indices } from "../../src/math/scalar.js";
 import { createRadar } from "../../src/radar/radar.js";
 import { simulate } from "../../src/radar/simulate.js";
-import { Lane } from "../../src/runtime/lane.js";
-import { startLocalPool, type LocalPool } from "../../src/runtime/local-pool.js";
-import { estimateFrame } from "../../src/runtime/pipeline.js";
+import { WorkerPool } from "../../src/runtime/workers/worker-pool.js";
+import { startLocalPool, type LocalPool } from "../../src/runtime/workers/local-pool.js";
+import { estimateFrame } from "../../src/runtime/workers/estimate-frame.js";
 import { scratchFolder } from "../support/cli.js";
 import { PAPER_NOISE_POWER, PAPER_RADAR, paperScene } from "../support/scenes.js";
 
@@ -64,10 +64,10 @@ test("a thread that stays stuck after its job is cancelled, or crashes, is repla
     busyFrameThreads: new Int32Array(1),
     crowdedAt: 1,
   };
-  const lane = new Lane({ filename, execArgv: [] }, 1, setup, () => {});
-  onTestFinished(() => lane.close());
+  const pool = new WorkerPool({ filename, execArgv: [] }, 1, setup, () => {});
+  onTestFinished(() => pool.close());
   const ask = (input: string, signal?: AbortSignal) =>
-    lane.withThread({ signal }, (run) => run("ping", input as never));
+    pool.withThread({ signal }, (run) => run("ping", input as never));
 
   expect(await ask("hello")).toBe("answer");
   const controller = new AbortController();
@@ -77,5 +77,5 @@ test("a thread that stays stuck after its job is cancelled, or crashes, is repla
   expect(await queued).toBe("answer");
   await expect(ask("crash")).rejects.toMatchObject({ code: "WORKER_FAILED" });
   expect(await ask("hello")).toBe("answer");
-  expect(lane.isReady).toBe(true);
+  expect(pool.isReady).toBe(true);
 });

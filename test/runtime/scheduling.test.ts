@@ -3,33 +3,33 @@ import { dirname, join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import type { Target } from "../../src/contract/targets.js";
-import { Arena, type Block } from "../../src/runtime/arena.js";
-import { CodeLoop } from "../../src/runtime/code-loop.js";
-import { usableCpuCount } from "../../src/runtime/cpu-count.js";
-import { Gate } from "../../src/runtime/gate.js";
+import { Arena, type Block } from "../../src/runtime/admission/arena.js";
+import { CodeLoop } from "../../src/runtime/radars/code-loop.js";
+import { usableCpuCount } from "../../src/runtime/workers/cpu-count.js";
+import { FairSemaphore } from "../../src/runtime/admission/fair-semaphore.js";
 import { LruCache } from "../../src/runtime/lru-cache.js";
 import { scratchFolder } from "../support/cli.js";
 
-describe("Gate", () => {
-  const oneAtATime = () => new Gate(() => ({ total: 1, perOwner: 1 }));
+describe("FairSemaphore", () => {
+  const oneAtATime = () => new FairSemaphore(() => ({ total: 1, perOwner: 1 }));
 
   test("owners take turns, and each one's jobs keep their order", async () => {
-    const gate = oneAtATime();
+    const semaphore = oneAtATime();
     const order: string[] = [];
     const names = ["a1", "a2", "a3", "a4", "b1", "b2", "c1"];
     await Promise.all(
-      names.map((name) => gate.run({ owner: name[0] }, async () => order.push(name))),
+      names.map((name) => semaphore.run({ owner: name[0] }, async () => order.push(name))),
     );
     expect(order).toEqual(["a1", "b1", "c1", "a2", "b2", "a3", "a4"]);
   });
 
   test("a job that fails or is cancelled while it waits gives up its place", async () => {
-    const gate = oneAtATime();
+    const semaphore = oneAtATime();
     const controller = new AbortController();
     const jobs = [
-      gate.run({}, () => Promise.reject("failed")),
-      gate.run({ signal: controller.signal }, async () => "never"),
-      gate.run({}, async () => "done"),
+      semaphore.run({}, () => Promise.reject("failed")),
+      semaphore.run({ signal: controller.signal }, async () => "never"),
+      semaphore.run({}, async () => "done"),
     ];
     controller.abort("cancelled");
     expect(await Promise.allSettled(jobs)).toMatchObject([

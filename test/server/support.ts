@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 import type { Target } from "../../src/contract/targets.js";
 import { cubeToNpy } from "../../src/formats/npy-writer.js";
-import type { Executor } from "../../src/runtime/executor.js";
-import { startLocalPool, type LocalPool } from "../../src/runtime/local-pool.js";
+import type { Executor } from "../../src/runtime/workers/executor.js";
+import { startLocalPool, type LocalPool } from "../../src/runtime/workers/local-pool.js";
 import { sliceBins } from "../../src/radar/cube.js";
 import { createRadar, type Radar } from "../../src/radar/radar.js";
 import { simulate } from "../../src/radar/simulate.js";

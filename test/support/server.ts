@@ -2,7 +2,7 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pino } from "pino";
-import { startLocalPool } from "../../src/runtime/local-pool.js";
+import { startLocalPool } from "../../src/runtime/workers/local-pool.js";
 import { listen, type ServerOptions } from "../../src/server/server.js";
 
 export type TestServer = Awaited<ReturnType<typeof startServer>>;

@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import type { WarningCode } from "../../contract/warnings.js";
-import type { Calibration, ChannelMeasurement } from "../../estimation/calibration.js";
+import type { Calibration, ChannelMeasurement } from "../../calibration/calibration.js";
 import { toDb, toDegrees } from "../../math/scalar.js";
 import { integerIn, numberIn } from "../arguments.js";
 import { UsageError } from "../failure.js";
@@ -24,7 +24,7 @@ export function calibrateCommand(): Command {
 
 async function run(path: string, options: Options): Promise<void> {
   const { calibrate, findReflectorBin, measureChannels } =
-    await import("../../estimation/calibration.js");
+    await import("../../calibration/calibration.js");
   const { binMatrix } = await import("../../radar/cube.js");
   const { formatJson, writeOutput } = await import("../files.js");
   const { withFrames } = await import("../frames.js");

@@ -31,8 +31,8 @@ async function printRadar(rig: Rig, path: string | undefined, options: Options):
 }
 
 async function estimate(path: string, rig: Rig, options: Options): Promise<void> {
-  const { startLocalPool } = await import("../../runtime/local-pool.js");
-  const { estimateFrame } = await import("../../runtime/pipeline.js");
+  const { startLocalPool } = await import("../../runtime/workers/local-pool.js");
+  const { estimateFrame } = await import("../../runtime/workers/estimate-frame.js");
   const { inOrder, timeOf, withFrames } = await import("../frames.js");
   const { writeResults } = await import("../results.js");
   const { radar } = rig;

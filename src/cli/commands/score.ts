@@ -1,5 +1,5 @@
 import { Command, Option } from "commander";
-import type { Accuracy, Score } from "../../estimation/score.js";
+import type { Accuracy, Score } from "../../scoring/score.js";
 import { integerIn, numberIn } from "../arguments.js";
 import { EXIT_CODES } from "../failure.js";
 import { printNote } from "../terminal.js";
@@ -40,7 +40,7 @@ export function scoreCommand(): Command {
 }
 
 async function run(path: string, options: Options, command: Command): Promise<void> {
-  const { scoreFrames } = await import("../../estimation/score.js");
+  const { scoreFrames } = await import("../../scoring/score.js");
   const { joinFrames, parseResults, parseTruth } = await import("../../formats/truth.js");
   const { createRadar } = await import("../../radar/radar.js");
   const { formatJson, readInput, readJsonFile, writeOutput } = await import("../files.js");

@@ -1,7 +1,7 @@
 import { isIP } from "node:net";
 import { Command, InvalidArgumentError, Option } from "commander";
 import type { Logger } from "pino";
-import type { Executor } from "../../runtime/executor.js";
+import type { Executor } from "../../runtime/workers/executor.js";
 import { integerIn } from "../arguments.js";
 import {
   addDaemonOptions,

@@ -1,6 +1,6 @@
 import { Worker } from "node:worker_threads";
 import { SlowtimeError, type Problem } from "../../contract/errors.js";
-import { threadEntry } from "../../runtime/thread-entry.js";
+import { threadEntry } from "../../runtime/workers/thread-entry.js";
 import { DEMO_RADAR } from "./front-end.js";
 import type { WorkerOptions } from "./worker.js";
 

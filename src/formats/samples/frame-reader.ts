@@ -13,7 +13,7 @@ import { diagnoseRaw, diagnoseUnsigned } from "./diagnosis.js";
 import { gather, type Strides } from "./gather.js";
 import type { Layout } from "./layout.js";
 import { blankLostChirps } from "./lost-chirps.js";
-import { binCountOf, RangePlan } from "./range-compression.js";
+import { binCountOf, RangePlan } from "../../signal/range-compression.js";
 
 export interface DecodedFrame {
   cube: Cube;

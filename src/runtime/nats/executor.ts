@@ -7,9 +7,9 @@ import type { BinFit } from "../../estimation/bin-fit.js";
 import { estimationWork, fittedBins } from "../../estimation/estimator.js";
 import { sliceBins, type Cube } from "../../radar/cube.js";
 import type { Radar } from "../../radar/radar.js";
-import type { Executor, Job } from "../executor.js";
-import { Gate } from "../gate.js";
-import { packRadar, type PackedRadar } from "../packed-radar.js";
+import type { Executor, Job } from "../workers/executor.js";
+import { FairSemaphore } from "../admission/fair-semaphore.js";
+import { packRadar, type PackedRadar } from "../workers/packed-radar.js";
 import { Channel, ChannelClosed } from "./channel.js";
 import { Link } from "./link.js";
 import { BATCHES_PER_THREAD, OFFER_SUBJECT } from "./protocol.js";
@@ -51,7 +51,7 @@ class NatsExecutor implements Executor {
   readonly #log: Logger;
   readonly #roster: Roster;
   /** Bounds the batches on their way, and lets radars take turns. */
-  readonly #gate = new Gate(() => {
+  readonly #semaphore = new FairSemaphore(() => {
     const total = BATCHES_PER_THREAD * Math.max(1, this.concurrency);
     return { total, perOwner: total };
   });
@@ -80,7 +80,7 @@ class NatsExecutor implements Executor {
     const packed = packRadar(radar);
     const fits = await Promise.all(
       cutIntoBatches(radar, cube, firstRangeBin, this.concurrency).map((batch) =>
-        this.#gate
+        this.#semaphore
           .run({ owner, signal }, () => this.#fitBatch(packed, { ...batch, owner }, signal))
           .catch((error: unknown) => {
             failure.abort(error);

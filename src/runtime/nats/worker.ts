@@ -5,9 +5,9 @@ import { Empty, type Msg } from "@nats-io/transport-node";
 import type { Logger } from "pino";
 import { SlowtimeError } from "../../contract/errors.js";
 import type { Radar } from "../../radar/radar.js";
-import type { Executor } from "../executor.js";
+import type { Executor } from "../workers/executor.js";
 import { LruCache } from "../lru-cache.js";
-import { unpackRadar } from "../packed-radar.js";
+import { unpackRadar } from "../workers/packed-radar.js";
 import { Channel, ChannelClosed } from "./channel.js";
 import type { Link } from "./link.js";
 import {

@@ -2,7 +2,7 @@ import { Code, DesignResult } from "../../contract/design.js";
 import { SlowtimeError } from "../../contract/errors.js";
 import { CodeDescription } from "../../contract/radar.js";
 import { CodePath, OptimizeRequest, RadarPath } from "../../contract/requests.js";
-import type { Station } from "../../runtime/station.js";
+import type { RadarSession } from "../../runtime/radars/radar-session.js";
 import { JSON_TYPE, replies, runJob, send, type Api } from "../api.js";
 import { withJsonBody } from "../upload.js";
 
@@ -19,11 +19,11 @@ export function codeRoutes(app: Api): void {
     response: replies("The code.", { [JSON_TYPE]: Code }),
   };
   app.get("/v1/radars/:id/codes/:codeId", { schema: get }, async ({ params }, reply) => {
-    const station = registry.get(params.id);
-    const { codes, radar } = station.current;
-    const codeId = params.codeId === "latest" ? latestId(station) : params.codeId;
-    const json = await admission.during(station.id, async () =>
-      station.codeJson(await codes.resolve(radar, codeId)),
+    const session = registry.get(params.id);
+    const { codes, radar } = session.current;
+    const codeId = params.codeId === "latest" ? latestId(session) : params.codeId;
+    const json = await admission.during(session.id, async () =>
+      session.codeJson(await codes.resolve(radar, codeId)),
     );
     return send(reply, json);
   });
@@ -38,8 +38,8 @@ export function codeRoutes(app: Api): void {
     response: replies("The code, with its id.", { [JSON_TYPE]: Code }),
   };
   app.post("/v1/radars/:id/codes", { schema: register }, async (request, reply) => {
-    const station = registry.get(request.params.id);
-    return send(reply, await withJsonBody(request, (body) => station.registerCode(body)));
+    const session = registry.get(request.params.id);
+    return send(reply, await withJsonBody(request, (body) => session.registerCode(body)));
   });
 
   const optimize = {
@@ -57,13 +57,13 @@ export function codeRoutes(app: Api): void {
   });
 }
 
-function latestId(station: Station): string {
-  if (station.latest !== undefined) return station.latest.codeId;
-  const wayOut = station.current.radar.settings.codeLoop
+function latestId(session: RadarSession): string {
+  if (session.latest !== undefined) return session.latest.codeId;
+  const wayOut = session.current.radar.settings.codeLoop
     ? "Send frames that hold targets, and wait for a code message."
     : "Give the radar a codeLoop.";
   throw new SlowtimeError(
     "UNKNOWN_CODE",
-    `Radar ${station.id} has no latest proposal yet. ${wayOut}`,
+    `Radar ${session.id} has no latest proposal yet. ${wayOut}`,
   );
 }

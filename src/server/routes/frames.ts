@@ -1,7 +1,7 @@
 import { Type } from "typebox";
 import { FrameAccepted, FrameData, FrameHeader, FrameResult } from "../../contract/frames.js";
 import { EstimateRequest, RadarPath } from "../../contract/requests.js";
-import { nameFrame } from "../../runtime/frame-flow.js";
+import { nameFrame } from "../../runtime/radars/frame-flow.js";
 import {
   Bytes,
   BYTES_TYPE,
@@ -34,17 +34,17 @@ export function frameRoutes(app: Api): void {
     }),
   };
   app.post("/v1/radars/:id/frames", { schema: post }, async (request, reply) => {
-    const station = registry.get(request.params.id);
-    const revision = station.current;
+    const session = registry.get(request.params.id);
+    const revision = session.current;
     const header = nameFrame(request.query);
     try {
       const isJson = bodyType(request, [BYTES_TYPE, NPY_TYPE, JSON_TYPE]) === JSON_TYPE;
       const upload = await readUpload(request, isJson);
       return frames
-        .submit({ station, revision, header, upload, isJson })
+        .submit({ session, revision, header, upload, isJson })
         .then((json) => send(reply, json));
     } catch (error) {
-      frames.skip(station, revision, header);
+      frames.skip(session, revision, header);
       throw error;
     }
   });

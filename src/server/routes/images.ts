@@ -1,7 +1,7 @@
 import { SlowtimeError } from "../../contract/errors.js";
 import { AngleDopplerImage } from "../../contract/images.js";
 import { FrameImage, ImageQuery, ImageRequest, RadarPath } from "../../contract/requests.js";
-import { packRadar } from "../../runtime/packed-radar.js";
+import { packRadar } from "../../runtime/workers/packed-radar.js";
 import { Bytes, JSON_TYPE, negotiate, PNG_TYPE, replies, runJob, send, type Api } from "../api.js";
 import { withJsonBody } from "../upload.js";
 
@@ -46,12 +46,12 @@ export function imageRoutes(app: Api): void {
     }),
   };
   app.get("/v1/radars/:id/image", { schema: get }, async (request, reply) => {
-    const station = registry.get(request.params.id);
+    const session = registry.get(request.params.id);
     const type = negotiate(request, [JSON_TYPE, PNG_TYPE]);
     const { method = "matched-filter" } = request.query;
-    const newest = frames.newestBin(station, request.query.rangeBin);
+    const newest = frames.newestBin(session, request.query.rangeBin);
     if (newest === undefined) {
-      const detail = `No frame of radar ${station.id} is at hand. Send one, and ask again.`;
+      const detail = `No frame of radar ${session.id} is at hand. Send one, and ask again.`;
       throw new SlowtimeError("NO_FRAME", detail);
     }
     const { frameId, radar, rangeBin, cube, targets } = newest;
@@ -65,7 +65,7 @@ export function imageRoutes(app: Api): void {
     };
     // Counted apart from the radar's frames, so that waiting images never take their place.
     const { body } = await admission.during(
-      `${station.id}/image`,
+      `${session.id}/image`,
       () => runJob(reply, (job) => executor.run("imageOfFrame", picture, job)),
       cube.samples.byteLength,
     );

@@ -15,7 +15,7 @@ export function radarRoutes(app: Api): void {
     response: replies("Sorted by id.", { [JSON_TYPE]: RadarList }),
   };
   app.get("/v1/radars", { schema: list }, () => ({
-    radars: registry.stations.map((station) => station.summary),
+    radars: registry.sessions.map((session) => session.summary),
   }));
 
   const put = {

@@ -31,8 +31,8 @@ export function streamRoutes(app: Api): void {
       throw new SlowtimeError("UPGRADE_REQUIRED", detail);
     },
     wsHandler(socket, request) {
-      const station = service.registry.get(request.params.id);
-      streams.open(socket, request.socket, station, request.query.overload === "drop");
+      const session = service.registry.get(request.params.id);
+      streams.open(socket, request.socket, session, request.query.overload === "drop");
     },
   });
 }

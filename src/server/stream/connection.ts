@@ -3,10 +3,14 @@ import type { WebSocket } from "ws";
 import type { SlowtimeError } from "../../contract/errors.js";
 import type { DroppedMessage, ErrorMessage } from "../../contract/stream.js";
 
-import type { Broadcast, Subscriber } from "../../runtime/audience.js";
+import type { Broadcast, Subscriber } from "../../runtime/radars/subscribers.js";
 import { withFields } from "../../runtime/json-text.js";
 import type { Service } from "../../runtime/service.js";
-import { unknownRadar, type Revision, type Station } from "../../runtime/station.js";
+import {
+  unknownRadar,
+  type Revision,
+  type RadarSession,
+} from "../../runtime/radars/radar-session.js";
 import { copyInto, freeNow } from "../buffers.js";
 import { reportProblem } from "../problems.js";
 import { Intake, type IntakeBudget } from "./intake.js";
@@ -34,7 +38,7 @@ interface Waiting extends ReadFrame {
 export interface ConnectionOptions {
   socket: WebSocket;
   raw: Socket;
-  station: Station;
+  session: RadarSession;
   dropsOnOverload: boolean;
 }
 
@@ -54,14 +58,14 @@ export class Connection implements Subscriber {
   #ending: { refusal: SlowtimeError; answered: Promise<void>; resolve: () => void } | undefined;
 
   constructor(service: Service, budget: IntakeBudget, options: ConnectionOptions) {
-    const { socket, raw, station } = options;
+    const { socket, raw, session } = options;
     this.#service = service;
     this.#budget = budget;
     this.#options = options;
     this.intake = new Intake(socket, raw, budget, service.limits);
     this.#outbox = new Outbox(socket, service.metrics, () => this.#advance());
     socket.on("message", (message: Buffer, isBinary) => this.#receive(message, isBinary));
-    const unsubscribe = station.subscribe(this);
+    const unsubscribe = session.subscribe(this);
     socket.on("close", () => {
       unsubscribe();
       this.#advance(); // Frames that were read are still published.
@@ -73,7 +77,7 @@ export class Connection implements Subscriber {
   }
 
   radarDeleted(): void {
-    const refusal = unknownRadar(this.#options.station.id);
+    const refusal = unknownRadar(this.#options.session.id);
     void this.drain(refusal).then(() => this.close(1000, "The radar was deleted."));
   }
 
@@ -99,7 +103,7 @@ export class Connection implements Subscriber {
   }
 
   #receive(message: Buffer, isBinary: boolean): void {
-    const { socket, station, dropsOnOverload } = this.#options;
+    const { socket, session, dropsOnOverload } = this.#options;
     if (socket.readyState !== socket.OPEN) return;
     this.#hasSent = true;
     const slot: Slot = {};
@@ -107,11 +111,11 @@ export class Connection implements Subscriber {
     const frame = readMessage(message, isBinary);
     if ("error" in frame) {
       slot.json = this.#refusal(frame.frameId, frame.error);
-      if (frame.header) this.#service.frames.skip(station, station.current, frame.header);
+      if (frame.header) this.#service.frames.skip(session, session.current, frame.header);
     } else if (this.#ending) {
       slot.json = this.#refusal(frame.header.frameId, this.#ending.refusal);
     } else {
-      this.#waiting.push({ ...frame, message, slot, revision: station.current });
+      this.#waiting.push({ ...frame, message, slot, revision: session.current });
       this.#countBacklog(frame, 1);
       this.#startFrames();
       // A client that does not read its answers is not an overload, and loses nothing.
@@ -140,7 +144,7 @@ export class Connection implements Subscriber {
 
   #startFrames(): void {
     const { admission, executor } = this.#service;
-    const owner = this.#options.station.id;
+    const owner = this.#options.session.id;
     while (this.#waiting.length > 0 && this.#running <= executor.concurrency) {
       if (admission.hasRoom(owner, this.#waiting[0].data.length)) {
         void this.#run(this.#takeOldest());
@@ -158,14 +162,14 @@ export class Connection implements Subscriber {
 
   async #run({ message, header, data, isJson, slot, revision }: Waiting): Promise<void> {
     const { admission, frames } = this.#service;
-    const { station } = this.#options;
+    const { session } = this.#options;
     this.#running++;
     // The copy also aligns the samples, which may lie at any offset of the message.
-    const upload = admission.admit(station.id, data.length);
+    const upload = admission.admit(session.id, data.length);
     copyInto(upload.bytes, data, 0);
     freeNow(message);
     try {
-      const json = await frames.submit({ station, revision, header, upload, isJson, sender: this });
+      const json = await frames.submit({ session, revision, header, upload, isJson, sender: this });
       slot.json = withFields({ reply: true }, json);
     } catch (error) {
       slot.json = this.#refusal(header.frameId, error);
@@ -179,7 +183,7 @@ export class Connection implements Subscriber {
     freeNow(message);
     const answer: DroppedMessage = { type: "dropped", frameId: header.frameId, reply: true };
     slot.json = JSON.stringify(answer);
-    this.#service.frames.skip(this.#options.station, revision, header);
+    this.#service.frames.skip(this.#options.session, revision, header);
     this.#service.metrics.countFrame("dropped");
   }
 

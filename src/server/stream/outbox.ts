@@ -1,5 +1,5 @@
 import type { WebSocket } from "ws";
-import type { Broadcast } from "../../runtime/audience.js";
+import type { Broadcast } from "../../runtime/radars/subscribers.js";
 import type { Metrics } from "../../runtime/metrics.js";
 
 /** With more than this waiting to be written, a client counts as slow. */

@@ -2,7 +2,7 @@ import type { Socket } from "node:net";
 import type { WebSocket } from "ws";
 import { SlowtimeError } from "../../contract/errors.js";
 import type { Service } from "../../runtime/service.js";
-import type { Station } from "../../runtime/station.js";
+import type { RadarSession } from "../../runtime/radars/radar-session.js";
 import { Connection } from "./connection.js";
 import { IntakeBudget } from "./intake.js";
 
@@ -32,8 +32,8 @@ export class Streams {
     throw new SlowtimeError("OVERLOADED", detail);
   }
 
-  open(socket: WebSocket, raw: Socket, station: Station, dropsOnOverload: boolean): void {
-    const options = { socket, raw, station, dropsOnOverload };
+  open(socket: WebSocket, raw: Socket, session: RadarSession, dropsOnOverload: boolean): void {
+    const options = { socket, raw, session, dropsOnOverload };
     const connection = new Connection(this.#service, this.#budget, options);
     this.#connections.add(connection);
     socket.on("close", () => this.#connections.delete(connection));

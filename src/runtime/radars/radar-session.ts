@@ -1,0 +1,243 @@
+import { SlowtimeError } from "../../contract/errors.js";
+import type { RadarSummary } from "../../contract/requests.js";
+import type { WarningMessage } from "../../contract/stream.js";
+import { messageOf } from "../../contract/wording.js";
+import type { Radar } from "../../radar/radar.js";
+import { Subscribers, type Subscriber } from "./subscribers.js";
+import { CodeBook } from "../store/code-book.js";
+import { CodeLoop, type FrameDetections } from "./code-loop.js";
+import type { Context } from "../context.js";
+import { withDeadline } from "../admission/deadline.js";
+import type { Folder } from "../store/folder.js";
+import { FairSemaphore } from "../admission/fair-semaphore.js";
+import { withFields } from "../json-text.js";
+import { packRadar } from "../workers/packed-radar.js";
+import type { DescribedCode, DescribedRadar, Proposal } from "../workers/tasks/radars.js";
+
+export const RADAR_FILE = "radar.json";
+const LATEST_FILE = "latest.json";
+const codesFolder = (radar: Radar): string => `codes-${radar.txCount}x${radar.chirpCount}`;
+
+/** A radar between two changes. A frame keeps the one that it was admitted under. */
+export interface Revision extends DescribedRadar {
+  readonly revision: number;
+  readonly codes: CodeBook;
+}
+
+/** One registered radar: its settings, its codes, its code loop and its subscribers. */
+export class RadarSession {
+  readonly id: string;
+  readonly subscribers = new Subscribers();
+  readonly #context: Context;
+  readonly #folder: Folder;
+  /** Changes take turns. Each is stored before it takes effect. */
+  readonly #changes = new FairSemaphore(() => ({ total: 1, perOwner: 1 }));
+  #current!: Revision;
+  #latest: Proposal | undefined;
+  #loop: CodeLoop | undefined;
+  #isDeleted = false;
+
+  /** Call `create` or `restore` next. */
+  constructor(context: Context, id: string, folder: Folder) {
+    this.#context = context;
+    this.id = id;
+    this.#folder = folder;
+  }
+
+  get current(): Revision {
+    return this.#current;
+  }
+
+  get latest(): Proposal | undefined {
+    return this.#latest;
+  }
+
+  get summary(): RadarSummary {
+    const { revision, radar } = this.#current;
+    return { radarId: this.id, revision, codeId: radar.codeId };
+  }
+
+  /** The radar as replies carry it. */
+  get json(): string {
+    return this.#describe(this.#current);
+  }
+
+  async create(described: DescribedRadar): Promise<void> {
+    const first = { ...described, revision: 1, codes: await this.#openCodes(described.radar) };
+    await this.#folder.write(RADAR_FILE, this.#describe(first));
+    // Left by an earlier radar of this name whose file was moved away.
+    await this.#folder.remove(LATEST_FILE);
+    this.#adopt(first);
+  }
+
+  async restore(stored: DescribedRadar & { revision: number }): Promise<void> {
+    this.#adopt({ ...stored, codes: await this.#openCodes(stored.radar) });
+    await this.#folder.list();
+    // The folder reports a damaged file. The radar works without it.
+    const latest = await this.#folder
+      .read(LATEST_FILE, (file) => this.#context.executor.run("restoreProposal", file))
+      .catch(() => undefined);
+    const isCurrent = latest?.revision === stored.revision;
+    if (isCurrent && this.#current.codes.has(latest.codeId)) this.#setLatest(latest);
+  }
+
+  /** Does nothing when the settings are the same. */
+  update(described: DescribedRadar): Promise<void> {
+    return this.#change(async () => {
+      const old = this.#current;
+      if (described.fingerprint === old.fingerprint) return;
+      const keepsShape = codesFolder(described.radar) === codesFolder(old.radar);
+      if (keepsShape && described.radar.codeId !== old.radar.codeId) {
+        // Frames that name the old configured code may still be on their way.
+        await old.codes.store(old.radar.codeId, await this.codeJson(old.radar));
+      }
+      const codes = keepsShape ? old.codes : await this.#openCodes(described.radar);
+      const next = { ...described, revision: old.revision + 1, codes };
+      await this.#folder.write(RADAR_FILE, this.#describe(next));
+      this.#adopt(next);
+      this.subscribers.publish("hello", this.#hello());
+      if (keepsShape) await this.#trimCodes();
+      else await this.#folder.remove(codesFolder(old.radar)).catch(() => {});
+    });
+  }
+
+  /** @param erase Removes the radar's folder. */
+  delete(erase: () => Promise<void>): Promise<void> {
+    return this.#change(async () => {
+      await erase();
+      this.#isDeleted = true;
+      this.#loop?.stop();
+      this.#setLatest(undefined);
+      this.subscribers.dismiss();
+    });
+  }
+
+  /** Stops the code loop, and waits for what is being written. */
+  stop(): Promise<void> {
+    this.#loop?.stop();
+    return this.#changes.run({}, async () => {});
+  }
+
+  /** Greets the subscriber. Returns what ends the subscription. */
+  subscribe(subscriber: Subscriber): () => void {
+    subscriber.deliver({ type: "hello", json: Buffer.from(this.#hello()) });
+    if (this.#latest) subscriber.deliver({ type: "code", json: Buffer.from(this.#latest.json) });
+    if (this.#isDeleted) subscriber.radarDeleted();
+    return this.subscribers.add(subscriber);
+  }
+
+  codeJson(coded: Radar): Promise<string> {
+    return this.#context.executor.run("codeJson", packRadar(coded), { owner: this.id });
+  }
+
+  /** Stores a user's code, and returns it as replies carry it. */
+  registerCode(body: Uint8Array): Promise<string> {
+    return this.#change(async () => {
+      const input = { radar: packRadar(this.#current.radar), body };
+      const code = await this.#context.executor.run("readCode", input, { owner: this.id });
+      await this.#storeCode(code);
+      await this.#trimCodes();
+      return code.json;
+    });
+  }
+
+  /** Feeds the code loop. */
+  observe(revision: Revision, detections: FrameDetections): void {
+    if (revision === this.#current) this.#loop?.offer(detections);
+  }
+
+  #change<Result>(change: () => Promise<Result>): Promise<Result> {
+    return this.#changes.run({}, () => {
+      if (this.#isDeleted) throw unknownRadar(this.id);
+      return change();
+    });
+  }
+
+  #adopt(revision: Revision): void {
+    const { codeLoop } = revision.radar.settings;
+    this.#loop?.stop();
+    this.#current = revision;
+    this.#setLatest(undefined);
+    this.#loop = codeLoop && new CodeLoop(codeLoop, (...step) => this.#design(revision, ...step));
+  }
+
+  async #design(
+    revision: Revision,
+    detections: FrameDetections,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const { executor, limits, metrics } = this.#context;
+    const { radar, codes } = revision;
+    const origin = { radarId: this.id, revision: revision.revision, frameId: detections.frameId };
+    try {
+      const current = this.#latest && packRadar(await codes.resolve(radar, this.#latest.codeId));
+      const step = { radar: packRadar(radar), current, targets: detections.targets, origin };
+      const design = await withDeadline({ owner: this.id, signal }, limits.deadlineS, (job) =>
+        executor.run("propose", step, job),
+      );
+      if (design !== undefined) await this.#announce(design.proposal, design.code, signal);
+      metrics.countDesign(design === undefined ? "kept" : "proposed");
+    } catch (error) {
+      if (signal.aborted) return;
+      if (!(error instanceof SlowtimeError))
+        this.#context.log.error({ err: error }, "Design failed");
+      metrics.countDesign("failed");
+      const message = `${messageOf(error)} The current code stays.`;
+      const warning: WarningMessage = {
+        type: "warning",
+        ...origin,
+        code: "DESIGN_FAILED",
+        message,
+      };
+      this.subscribers.publish("warning", JSON.stringify(warning));
+    }
+  }
+
+  #announce(proposal: Proposal, code: DescribedCode, signal: AbortSignal): Promise<void> {
+    return this.#change(async () => {
+      signal.throwIfAborted(); // The radar changed while this waited.
+      try {
+        await this.#storeCode(code);
+        await this.#folder.write(LATEST_FILE, proposal.json);
+        this.#setLatest(proposal);
+        this.subscribers.publish("code", proposal.json);
+      } finally {
+        await this.#trimCodes();
+      }
+    });
+  }
+
+  async #storeCode({ radar: coded, json }: DescribedCode): Promise<void> {
+    const { codes, radar } = this.#current;
+    await codes.store(coded.codeId, json);
+    codes.remember(radar, coded);
+  }
+
+  #trimCodes(): Promise<void> {
+    return this.#current.codes.trim([this.#current.radar.codeId, this.#latest?.codeId]);
+  }
+
+  #openCodes(radar: Radar): Promise<CodeBook> {
+    return CodeBook.open(this.#context, this.id, this.#folder.child(codesFolder(radar)));
+  }
+
+  #setLatest(proposal: Proposal | undefined): void {
+    this.#latest = proposal;
+    this.#context.metrics.setCodeGain(this.id, proposal?.gainDb);
+  }
+
+  #describe({ revision, json }: Revision): string {
+    return withFields({ radarId: this.id, revision }, json);
+  }
+
+  #hello(): string {
+    return JSON.stringify({ type: "hello", ...this.summary });
+  }
+}
+
+export function unknownRadar(id: string): SlowtimeError {
+  return new SlowtimeError(
+    "UNKNOWN_RADAR",
+    `There is no radar "${id}". Describe it with PUT /v1/radars/${id}, or see GET /v1/radars.`,
+  );
+}

@@ -1,0 +1,116 @@
+// Radars and codes, from requests and from stored files.
+import { createHash } from "node:crypto";
+import { CodeDescription, type RadarDescription } from "../../../contract/radar.js";
+import { RadarSummary } from "../../../contract/requests.js";
+import { CodeMessage } from "../../../contract/stream.js";
+import type { Target } from "../../../contract/targets.js";
+import { isObject, parse } from "../../../contract/validation.js";
+import { describeCode } from "../../../radar/codes.js";
+import { createRadar, describeRadar, withCode, type Radar } from "../../../radar/radar.js";
+import { parseJson } from "../../json-text.js";
+import { unpackRadar, type PackedRadar } from "../packed-radar.js";
+import { fromStored } from "../../store/stored-format.js";
+import type { Checkpoint } from "./index.js";
+
+export interface DescribedRadar {
+  radar: Radar;
+  /** As replies carry it, but for `radarId` and `revision`. */
+  json: string;
+  /** Equal for radars whose settings are equal, in whatever order they were given. */
+  fingerprint: string;
+}
+
+export interface DescribedCode {
+  /** The radar as it sends the code. */
+  radar: Radar;
+  json: string;
+}
+
+export interface Proposal {
+  codeId: string;
+  gainDb: number;
+  /** Its `code` message. */
+  json: string;
+}
+
+function describe(description: unknown): DescribedRadar {
+  const radar = createRadar(description as RadarDescription);
+  const canonical = JSON.stringify(radar.settings, (key, value: unknown) => {
+    if (key === "codeId") return undefined;
+    if (!isObject(value)) return value;
+    return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+  });
+  const fingerprint = createHash("sha256").update(canonical).digest("hex");
+  return { radar, json: JSON.stringify(describeRadar(radar)), fingerprint };
+}
+
+function checkCodeId(radar: Radar, storedId: unknown): void {
+  if (radar.codeId === storedId) return;
+  throw new Error(`Its code has the id ${radar.codeId}, which is not the one it was stored under.`);
+}
+
+export function readRadar(body: Uint8Array): DescribedRadar {
+  return describe(parseJson(body, "The body"));
+}
+
+export function restoreRadar(file: Uint8Array): DescribedRadar & RadarSummary {
+  const stored = fromStored(file);
+  const { radarId, revision, codeId } = parse(RadarSummary, stored, "radar");
+  const described = describe(stored);
+  checkCodeId(described.radar, codeId);
+  return { ...described, radarId, revision, codeId };
+}
+
+export function readCode(input: { radar: PackedRadar; body: Uint8Array }): DescribedCode {
+  const code = parse(CodeDescription, parseJson(input.body, "The body"), "code");
+  const radar = withCode(unpackRadar(input.radar), code);
+  return { radar, json: JSON.stringify(describeCode(radar.code)) };
+}
+
+export function restoreCode(input: {
+  radar: PackedRadar;
+  codeId: string;
+  file: Uint8Array;
+}): Radar {
+  const code = parse(CodeDescription, fromStored(input.file), "code");
+  const radar = withCode(unpackRadar(input.radar), code);
+  checkCodeId(radar, input.codeId);
+  return radar;
+}
+
+export function codeJson(radar: PackedRadar): string {
+  return JSON.stringify(describeCode(unpackRadar(radar).code));
+}
+
+function describeProposal(message: CodeMessage): Proposal {
+  return { codeId: message.code.codeId, gainDb: message.gainDb, json: JSON.stringify(message) };
+}
+
+export function restoreProposal(file: Uint8Array): Proposal & { revision: number } {
+  const message = parse(CodeMessage, fromStored(file), "proposal");
+  return { ...describeProposal(message), revision: message.revision };
+}
+
+export interface LoopStep {
+  radar: PackedRadar;
+  /** The radar under its newest proposal, if it has one. */
+  current: PackedRadar | undefined;
+  targets: Target[];
+  origin: Pick<CodeMessage, "radarId" | "revision" | "frameId">;
+}
+
+export async function propose(
+  step: LoopStep,
+  checkpoint: Checkpoint,
+): Promise<{ proposal: Proposal; code: DescribedCode } | undefined> {
+  const { proposeCode } = await import("../../../design/proposal.js");
+  const radar = unpackRadar(step.radar);
+  const current = step.current && unpackRadar(step.current).code;
+  const result = proposeCode(radar, current, step.targets, checkpoint);
+  if (result === undefined) return undefined;
+  const { re, im } = result.code;
+  return {
+    proposal: describeProposal({ type: "code", ...step.origin, ...result }),
+    code: { radar: withCode(radar, { re, im }), json: JSON.stringify(result.code) },
+  };
+}

@@ -1,0 +1,92 @@
+import { SlowtimeError } from "../contract/errors.js";
+import type { RangeWindow } from "../contract/input.js";
+import { LIMITS } from "../contract/limits.js";
+import { FftPlan } from "../math/fft.js";
+import { indices, sum, TWO_PI } from "../math/scalar.js";
+import type { Cube } from "../radar/cube.js";
+
+/** One frame of ADC samples. */
+export interface RawFrame {
+  readonly chirpCount: number;
+  readonly rxCount: number;
+  readonly sampleCount: number;
+  readonly isReal: boolean;
+  /** [chirp][rx][sample], interleaved as [I0, Q0, I1, Q1, …]. Q is zero in real data. */
+  readonly samples: Float32Array | Float64Array;
+}
+
+/** w[n] = Σ a[k] cos(2πk (n + 1)/(N + 1)), so that no sample has zero weight. */
+const COSINE_TERMS: Record<RangeWindow, number[]> = {
+  hann: [0.5, -0.5],
+  hamming: [0.54, -0.46],
+  blackman: [0.42, -0.5, 0.08],
+  rectangular: [1],
+};
+
+/** Real data mirrors its spectrum, so it keeps only the bins below half the sample rate. */
+export const binCountOf = (sampleCount: number, isReal: boolean): number =>
+  isReal ? Math.ceil(sampleCount / 2) : sampleCount;
+
+/**
+ * The range FFT, without padding:
+ *
+ *     X[k] = Σ w[n] x[n] exp(−j2π kn/N) / Σ w[n],  n = 0 … N−1
+ *
+ * A complex tone in the middle of a bin thus keeps its amplitude, and its phase at sample 0.
+ */
+export class RangePlan {
+  readonly #fft: FftPlan;
+  readonly #weights: Float64Array;
+  readonly #windowed: Float64Array;
+
+  constructor(sampleCount: number, window: RangeWindow) {
+    const weights = indices(sampleCount).map((n) => {
+      const phaseRad = (TWO_PI * (n + 1)) / (sampleCount + 1);
+      return sum(COSINE_TERMS[window].map((term, k) => term * Math.cos(k * phaseRad)));
+    });
+    const total = sum(weights);
+    this.#fft = new FftPlan(sampleCount);
+    this.#weights = Float64Array.from(weights, (weight) => weight / total);
+    this.#windowed = new Float64Array(2 * sampleCount);
+  }
+
+  /** The spectrum of the N complex samples from `start` on. The next call overwrites it. */
+  spectrum(samples: Float32Array | Float64Array, start: number): Float64Array {
+    const [windowed, weights] = [this.#windowed, this.#weights];
+    for (let i = 0; i < windowed.length; i++) windowed[i] = samples[start + i] * weights[i >> 1];
+    return this.#fft.forward(windowed);
+  }
+
+  compress(raw: RawFrame): Cube {
+    checkSamples(raw);
+    const { chirpCount, rxCount, sampleCount } = raw;
+    const binCount = binCountOf(sampleCount, raw.isReal);
+    const binStride = 2 * rxCount * chirpCount;
+    const Floats = raw.samples instanceof Float32Array ? Float32Array : Float64Array;
+    const samples = new Floats(binCount * binStride);
+    for (let rx = 0; rx < rxCount; rx++) {
+      for (let chirp = 0; chirp < chirpCount; chirp++) {
+        const spectrum = this.spectrum(raw.samples, 2 * sampleCount * (chirp * rxCount + rx));
+        for (let k = 0, at = 2 * (rx * chirpCount + chirp); k < binCount; k++, at += binStride) {
+          samples[at] = spectrum[2 * k];
+          samples[at + 1] = spectrum[2 * k + 1];
+        }
+      }
+    }
+    return { binCount, rxCount, chirpCount, samples };
+  }
+}
+
+/** After the FFT, nobody could tell which sample was at fault. */
+function checkSamples({ samples, rxCount, sampleCount }: RawFrame): void {
+  for (let i = 0; i < samples.length; i++) {
+    if (Math.abs(samples[i]) <= LIMITS.sampleMagnitude) continue;
+    const row = Math.floor(i / (2 * sampleCount));
+    throw new SlowtimeError(
+      "INVALID_SAMPLE",
+      `Sample ${(i >> 1) % sampleCount} of rx ${row % rxCount}, chirp ${Math.floor(row / rxCount)} ` +
+        `is ${samples[i]}. Send finite numbers up to ${LIMITS.sampleMagnitude}, ` +
+        `and zeros for a lost chirp.`,
+    );
+  }
+}
