@@ -16,8 +16,15 @@ const single = {
   code: { family: "tdm", chirps: 128 },
 };
 
-/** The share of `binCount` bins of noise that yield a target. */
-function falseAlarmRate(description, binCount: number): number {
+/** Four standard errors of the share of `count` independent trials that succeed. */
+const fourErrors = (probability: number, count: number) =>
+  4 * Math.sqrt((probability * (1 - probability)) / count);
+
+/**
+ * Counts the bins of noise that yield a target. `rate` is the mean number of peaks above the
+ * threshold, and rare peaks are Poisson, so a bin has one or more with probability 1 − e^(−rate).
+ */
+function expectFalseAlarms(description, rate: number, binCount: number) {
   const { radar, estimator } = rig(description);
   let alarms = 0;
   for (let seed = 0; seed < binCount / 500; seed++) {
@@ -26,29 +33,29 @@ function falseAlarmRate(description, binCount: number): number {
     expect(warnings.filter(({ code }) => code !== "AMBIGUOUS_AZIMUTH")).toEqual([]);
     alarms += new Set(targets.map(({ rangeBin }) => rangeBin)).size;
   }
-  return alarms / binCount;
+  const [measured, expected] = [alarms / binCount, -Math.expm1(-rate)];
+  const message = `${measured} of the bins gave an alarm, and ${expected} should`;
+  expect(Math.abs(measured - expected), message).toBeLessThan(fourErrors(expected, binCount));
 }
 
-// Each case expects 200 alarms or more, so counting has a standard error of 7% at most.
+// Each case expects 200 alarms or more, so four standard errors are 28% at most.
 test.each([
-  ["the paper's array", PAPER_RADAR, 0.1, 3000],
-  ["the paper's array", PAPER_RADAR, 0.01, 20_000],
-  ["a board", BOARD, 0.01, 20_000],
-  ["a board under TDM", { ...BOARD, code: { family: "tdm", chirps: 48 } }, 0.01, 20_000],
-  ["a board without static echoes", { ...BOARD, estimator: { removeStatic: true } }, 0.02, 10_000],
-  ["one channel", single, 0.01, 20_000],
-])("on %s the false-alarm rate is within 40% of %#", (_, description, rate, binCount) => {
+  ["the paper's array", 0.1, PAPER_RADAR, 3000],
+  ["the paper's array", 0.01, PAPER_RADAR, 20_000],
+  ["a board", 0.01, BOARD, 20_000],
+  ["a board under TDM", 0.01, { ...BOARD, code: { family: "tdm", chirps: 48 } }, 20_000],
+  ["a board without static echoes", 0.02, { ...BOARD, estimator: { removeStatic: true } }, 10_000],
+  ["one channel", 0.01, single, 20_000],
+])("on %s the false-alarm rate is %s", (_, rate, description, binCount) => {
   const estimator = { ...description.estimator, falseAlarmRate: rate, mergeRangeBins: false };
-  const measured = falseAlarmRate({ ...description, estimator }, binCount);
-  expect(Math.abs(measured / rate - 1)).toBeLessThan(0.4);
+  expectFalseAlarms({ ...description, estimator }, rate, binCount);
 });
 
 test("BIC has the false-alarm rate of its threshold, 2 ln(2·Mr·N)", () => {
   const threshold = 2 * Math.log(2 * 640);
   const area = 8 * Math.PI * Math.sqrt((25 * 8.25 + 0.25 * 8.25) * ((64 ** 2 - 1) / 12));
-  const expected = area * (threshold - 0.5) * Math.exp(-threshold);
-  const measured = falseAlarmRate({ ...PAPER_RADAR, estimator: { order: "bic" } }, 4000);
-  expect(Math.abs(measured / expected - 1)).toBeLessThan(0.4);
+  const rate = area * (threshold - 0.5) * Math.exp(-threshold);
+  expectFalseAlarms({ ...PAPER_RADAR, estimator: { order: "bic" } }, rate, 4000);
 });
 
 test("near the threshold it detects whatever an exhaustive search detects", () => {
@@ -87,6 +94,11 @@ test("near the threshold it detects whatever an exhaustive search detects", () =
     if (Math.abs(statistic / threshold - 1) > 0.005) expect(isDetected).toBe(statistic > threshold);
     detectedCount += Number(isDetected);
   }
-  // A target whose energy is the threshold's is detected about half of the time.
-  expect(Math.abs(detectedCount / 400 - 0.55)).toBeLessThan(0.15);
+  // A fit of four real parameters to a target of energy T explains about T + 3/2 ± √(2T), and must
+  // explain (M − 2)(e^(T/(M − 2)) − 1). The normal distribution is linear this near its middle.
+  const needed = (sampleCount - 2) * Math.expm1(threshold / (sampleCount - 2));
+  const expected = 0.5 + (threshold + 1.5 - needed) / Math.sqrt(2 * Math.PI * 2 * threshold);
+  const measured = detectedCount / 400;
+  const message = `${measured} of the targets were detected, and ${expected} should be`;
+  expect(Math.abs(measured - expected), message).toBeLessThan(fourErrors(expected, 400));
 });
