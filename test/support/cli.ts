@@ -11,13 +11,6 @@ import { onTestFinished } from "vitest";
 export const projectPath = (path: string) =>
   fileURLToPath(new URL(`../../${path}`, import.meta.url));
 
-/** The arguments that make Node.js run the command from source, in any folder. */
-const CLI_ARGUMENTS = [
-  "--import",
-  new URL("../../node_modules/tsx/dist/loader.mjs", import.meta.url).href,
-  projectPath("src/cli/main.ts"),
-];
-
 interface CliOptions {
   cwd?: string;
   env?: NodeJS.ProcessEnv;
@@ -28,7 +21,7 @@ interface CliOptions {
 /** Starts `slowtime`, for commands that run until they are stopped. It ends with the test. */
 export function spawnCli(args: string[], { cwd, env }: CliOptions = {}) {
   const options = { cwd, env: { ...process.env, ...env } };
-  const child = spawn(process.execPath, [...CLI_ARGUMENTS, ...args], options);
+  const child = spawn(process.execPath, [projectPath("dist/cli/main.js"), ...args], options);
   onTestFinished(() => void child.kill("SIGKILL"));
   return child;
 }
