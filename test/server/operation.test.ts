@@ -138,7 +138,7 @@ test("when a thread is killed mid-stream, every frame gets one answer in order, 
 });
 
 test("closing answers admitted frames, refuses new ones, and then closes streams with 1001", async () => {
-  const { api, post, stream, brakes, metric, close } = await start();
+  const { api, post, stream, brakes, metric, close } = await start({ overSockets: true });
   const [sender, subscriber] = [await stream(), await stream()];
   brakes.frames.apply();
   for (const i of indices(4)) sender.socket.send(frameMessage({ frameId: `${i}` }, npy));

@@ -1,6 +1,5 @@
 import { request as httpRequest } from "node:http";
 import { json } from "node:stream/consumers";
-import request from "supertest";
 import { describe, expect, test } from "vitest";
 import { LIMITS } from "../../src/contract/limits.js";
 import { Estimator } from "../../src/estimation/estimator.js";
@@ -31,16 +30,17 @@ const expected = asSent(new Estimator(radar).estimate(cube));
 
 describe("radars", () => {
   test("a radar is returned with its defaults, listed and deleted", async () => {
-    const { app } = await start();
-    const { body } = await request(app.server).get("/v1/radars/a").expect(200);
+    const { api } = await start();
     const summary = { radarId: "a", revision: 1, codeId: radar.codeId };
-    expect(body).toMatchObject({ ...BOARD, ...summary, estimator: { falseAlarmRate: 1e-4 } });
-    await request(app.server)
-      .get("/v1/radars")
-      .expect(200, { radars: [summary] });
-    await request(app.server).delete("/v1/radars/a").expect(204);
-    await request(app.server).get("/v1/radars/a").expect(404);
-    await request(app.server).delete("/v1/radars/a").expect(404);
+    expect(await api("GET", "/v1/radars/a")).toMatchObject({
+      status: 200,
+      json: { ...BOARD, ...summary, estimator: { falseAlarmRate: 1e-4 } },
+    });
+    const { status, json } = await api("GET", "/v1/radars");
+    expect([status, json]).toEqual([200, { radars: [summary] }]);
+    expect((await api("DELETE", "/v1/radars/a")).status).toBe(204);
+    expect((await api("GET", "/v1/radars/a")).status).toBe(404);
+    expect((await api("DELETE", "/v1/radars/a")).status).toBe(404);
   });
 
   test("only a change raises the revision, whatever the order of the fields", async () => {
@@ -165,7 +165,8 @@ describe("frames", () => {
 });
 
 test("bad input gets a problem that names the cause, and the next frame works", async () => {
-  const { api, post } = await start();
+  // A refused body is left unread, which must not spoil the connection.
+  const { api, post } = await start({ overSockets: true });
   const frames = "/v1/radars/a/frames";
   const withNaN = cubeToNpy({ ...cube, samples: cube.samples.slice().fill(NaN, 600, 601) });
   const withNull = structuredClone(data) as { re: (number | null)[][][] };

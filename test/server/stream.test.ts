@@ -121,6 +121,7 @@ describe("overload", () => {
     const { stream, brakes, metric } = await start({
       radar: { ...BOARD, estimator: { rangeBins: [0, 7] } },
       limits: { uploadsPerOwner: 2 },
+      overSockets: true,
     });
     const { socket, answers } = await stream();
     const frame = longFrame();
@@ -147,7 +148,7 @@ describe("overload", () => {
   });
 
   test("a sender that does not read its answers loses none, even with overload=drop", async () => {
-    const { stream, metric } = await start();
+    const { stream, metric } = await start({ overSockets: true });
     const { socket, answers } = await stream("?overload=drop");
     // Each gets an answer of a thousand bytes, which together are more than the sockets buffer.
     const [count, frameId] = [30_000, "é".repeat(256)];
@@ -164,7 +165,7 @@ describe("overload", () => {
   test("a slow subscriber is told what it missed, and gets the newest hello", async () => {
     // 128 targets a frame soon fill the socket's buffers.
     const crowded = { ...BOARD, estimator: { order: 1, mergeRangeBins: false } };
-    const { stream, post, api, metric } = await start({ radar: crowded });
+    const { stream, post, api, metric } = await start({ radar: crowded, overSockets: true });
     const [slow, quick] = [await stream(), await stream()];
     const frame = cubeToNpy(simulate(radar, { ...SCENE, rangeBinCount: 128 }));
     slow.socket.pause();

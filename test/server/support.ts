@@ -6,7 +6,7 @@ import { startLocalPool, type LocalPool } from "../../src/runtime/workers/local-
 import { sliceBins } from "../../src/radar/cube.js";
 import { createRadar, type Radar } from "../../src/radar/radar.js";
 import { simulate } from "../../src/radar/simulate.js";
-import { call, openStream } from "../support/client.js";
+import { call, inject, openStream } from "../support/client.js";
 import { startServer } from "../support/server.js";
 
 export const BOARD = {
@@ -63,16 +63,23 @@ export class Brake {
   }
 }
 
+type StartOptions = Parameters<typeof startServer>[0] & {
+  /** The description of the radar "a", or null for no radar. */
+  radar?: object | null;
+  /** Sends requests over sockets, where those are the point. Otherwise they are injected. */
+  overSockets?: boolean;
+};
+
 /**
- * Threads are slow to start from source, so a test file shares one pool. The function that this
- * returns starts a server on it, which has the radar "a" and ends with the test.
+ * Threads are slow to start, so a test file shares one pool. The function that this returns starts
+ * a server on it, which has the radar "a" and ends with the test.
  */
 export function useServers(workers = 1) {
   let pool: LocalPool;
   beforeAll(async () => void (pool = await startLocalPool({ workers })));
   afterAll(() => pool.close());
 
-  return async (options: Parameters<typeof startServer>[0] & { radar?: object | null } = {}) => {
+  return async (options: StartOptions = {}) => {
     const brakes = { frames: new Brake(), designs: new Brake() };
     const executor: Executor = {
       concurrency: workers,
@@ -94,7 +101,9 @@ export function useServers(workers = 1) {
     });
     const auth = options.token === undefined ? {} : { authorization: `Bearer ${options.token}` };
     const api = (method: string, path: string, body?: unknown, headers?: object) =>
-      call(server.url + path, method, body, { ...auth, ...headers });
+      options.overSockets
+        ? call(server.url + path, method, body, { ...auth, ...headers })
+        : inject(server.app, path, method, body, { ...auth, ...headers });
     if (options.radar !== null) {
       expect((await api("PUT", "/v1/radars/a", options.radar ?? BOARD)).status).toBe(200);
     }

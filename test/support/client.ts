@@ -1,22 +1,49 @@
 // A client of the REST API and the stream, as a front end would write it.
 import { once } from "node:events";
+import type { FastifyInstance, InjectOptions } from "fastify";
 import WebSocket, { type ClientOptions } from "ws";
 import type { Problem } from "../../src/contract/errors.js";
 import type { ServerMessage } from "../../src/contract/stream.js";
 
 /** Bytes go as they are, and anything else as JSON. A string is JSON already. */
-export async function call(url: string, method = "GET", body?: unknown, headers: object = {}) {
+function encodeRequest(body: unknown, headers: object) {
   const isBytes = body instanceof Uint8Array;
   const type = isBytes ? "application/octet-stream" : "application/json";
-  const response = await fetch(url, {
-    method,
+  return {
     headers: { ...(body !== undefined && { "content-type": type }), ...headers },
     body: isBytes || typeof body === "string" ? body : JSON.stringify(body),
+  };
+}
+
+function decodeReply(status: number, headers: Headers, bytes: Buffer) {
+  const isJson = headers.get("content-type")?.includes("json");
+  return { status, headers, bytes, json: isJson ? JSON.parse(bytes.toString()) : undefined };
+}
+
+/** A request over a socket. */
+export async function call(url: string, method = "GET", body?: unknown, headers: object = {}) {
+  const reply = await fetch(url, { method, ...encodeRequest(body, headers) });
+  return decodeReply(reply.status, reply.headers, Buffer.from(await reply.arrayBuffer()));
+}
+
+/** The same request, handed straight to the app. */
+export async function inject(
+  app: FastifyInstance,
+  path: string,
+  method = "GET",
+  body?: unknown,
+  headers: object = {},
+) {
+  const request = encodeRequest(body, headers);
+  const reply = await app.inject({
+    url: path,
+    method: method as InjectOptions["method"],
+    headers: request.headers,
+    // A copy, as a socket would deliver.
+    body: request.body === undefined ? undefined : Buffer.from(request.body),
   });
-  const bytes = Buffer.from(await response.arrayBuffer());
-  const isJson = response.headers.get("content-type")?.includes("json");
-  const json = isJson ? JSON.parse(bytes.toString()) : undefined;
-  return { status: response.status, headers: response.headers, bytes, json };
+  const fields = Object.entries(reply.headers).map(([name, value]) => [name, String(value)]);
+  return decodeReply(reply.statusCode, new Headers(fields), reply.rawPayload);
 }
 
 /** A binary stream message: the header's length, the header and the data. */
