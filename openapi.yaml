@@ -823,6 +823,11 @@ components:
             - blackman
             - rectangular
           description: "The range window: applied to raw data, and assumed of range-compressed data."
+        rangeOversampling:
+          type: number
+          minimum: 1
+          maximum: 16
+          description: "Of range-compressed data: the range FFT's length over the samples (1)."
       title: InputOptions
       description: How an upload becomes a cube.
       additionalProperties: false
@@ -1037,6 +1042,11 @@ components:
           minimum: 1e-15
           maximum: 1000000000000000
           description: The spacing of range bins.
+        chirpSlopeHzPerS:
+          type: number
+          minimum: 1000000
+          maximum: 1000000000000000000
+          description: How fast the frequency rises during a chirp. 1 MHz/µs is 1e12.
         calibration:
           type: object
           properties:
@@ -1152,6 +1162,11 @@ components:
           minimum: 1e-15
           maximum: 1000000000000000
           description: The spacing of range bins.
+        chirpSlopeHzPerS:
+          type: number
+          minimum: 1000000
+          maximum: 1000000000000000000
+          description: How fast the frequency rises during a chirp. 1 MHz/µs is 1e12.
         calibration:
           type: object
           properties:

@@ -37,6 +37,13 @@ export const InputOptions = Closed(
     swapIq: Type.Optional(Type.Boolean({ description: "Exchange I and Q." })),
     unsigned16: Type.Optional(Type.Boolean({ description: "Read 32768 … 65535 as negative." })),
     window: Type.Optional(RangeWindow),
+    rangeOversampling: Type.Optional(
+      Type.Number({
+        minimum: 1,
+        maximum: 16,
+        description: "Of range-compressed data: the range FFT's length over the samples (1).",
+      }),
+    ),
   },
   { title: "InputOptions", description: "How an upload becomes a cube." },
 );
@@ -58,7 +65,8 @@ export function isRawInput({ axes, format }: InputSettings): boolean {
 }
 
 /** Refuses fields that contradict each other, whatever the data. */
-export function checkInput({ axes, format, samples, real, swapIq }: InputSettings): void {
+export function checkInput(input: InputSettings): void {
+  const { axes, format, samples, real, swapIq, rangeOversampling = 1 } = input;
   const has = (axis: Axis): boolean => axes.includes(axis);
   const isCapture = format?.startsWith("dca1000") === true;
   const named = `input.axes is ${JSON.stringify(axes)}.`;
@@ -84,6 +92,11 @@ export function checkInput({ axes, format, samples, real, swapIq }: InputSetting
     [
       real && !isCapture && !has("sample"),
       `${named} input.real is for raw ADC data, so name a "sample" axis.`,
+    ],
+    [
+      rangeOversampling > 1 && isRawInput(input),
+      `input.rangeOversampling describes frames that come range-compressed, but these are raw ` +
+        `ADC data, which is transformed without padding. Leave it out.`,
     ],
   ];
   const fault = faults.find(([isFault]) => isFault);

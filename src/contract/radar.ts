@@ -72,6 +72,13 @@ export const RadarDescription = Closed(
     carrierHz: Type.Optional(Positive("The frequency at the middle of the sampled ramp.")),
     chirpPeriodS: Type.Optional(Positive("From one chirp to the next, of any transmitter.")),
     rangeBinM: Type.Optional(Positive("The spacing of range bins.")),
+    chirpSlopeHzPerS: Type.Optional(
+      Type.Number({
+        minimum: 1e6,
+        maximum: 1e18,
+        description: "How fast the frequency rises during a chirp. 1 MHz/µs is 1e12.",
+      }),
+    ),
     calibration: Type.Optional(
       Closed(
         { tx: Type.Optional(ChannelGains), rx: Type.Optional(ChannelGains) },

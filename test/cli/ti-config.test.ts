@@ -77,6 +77,7 @@ test("the carrier is the middle of the sampled ramp, not its start", () => {
     carrierHz: 77.66e9,
     chirpPeriodS: 60e-6,
     rangeBinM: expect.closeTo(299_792_458 / (2 * 960e6), 10),
+    chirpSlopeHzPerS: 30e12,
   });
 });
 

@@ -39,7 +39,9 @@ export function readProfile(config: ConfigFile, board: Board, loop: Chirp[]): Pr
  */
 export function deriveUnits(
   profile: Profile,
-): Required<Pick<RadarDescription, "carrierHz" | "chirpPeriodS" | "rangeBinM">> {
+): Required<
+  Pick<RadarDescription, "carrierHz" | "chirpPeriodS" | "rangeBinM" | "chirpSlopeHzPerS">
+> {
   const samplingUs = (profile.samples / profile.rateKsps) * 1e3;
   const slopeHzPerUs = profile.slopeMHzPerUs * 1e6;
   const tidy = (value: number): number => Number(value.toPrecision(12));
@@ -47,5 +49,6 @@ export function deriveUnits(
     carrierHz: tidy(profile.startGHz * 1e9 + slopeHzPerUs * (profile.adcStartUs + samplingUs / 2)),
     chirpPeriodS: tidy((profile.idleUs + profile.rampEndUs) * 1e-6),
     rangeBinM: tidy(SPEED_OF_LIGHT_MPS / (2 * slopeHzPerUs * samplingUs)),
+    chirpSlopeHzPerS: tidy(slopeHzPerUs * 1e6),
   };
 }
