@@ -9,6 +9,7 @@ import { Code, DesignResult } from "../src/contract/design.js";
 import { Problem } from "../src/contract/errors.js";
 import { FrameData, FrameResult } from "../src/contract/frames.js";
 import { AngleDopplerImage } from "../src/contract/images.js";
+import { PhysicalScene } from "../src/contract/physical-scene.js";
 import { RadarDescription } from "../src/contract/radar.js";
 import * as Request from "../src/contract/requests.js";
 import { BinaryFrameHeader, FrameMessage, ServerMessage } from "../src/contract/stream.js";
@@ -33,6 +34,7 @@ const SCHEMAS = {
   "design-result": DesignResult,
   "image-request": Request.ImageRequest,
   image: AngleDopplerImage,
+  "physical-scene": PhysicalScene,
   problem: Problem,
 };
 

@@ -3,7 +3,7 @@ import type { Cube } from "../radar/cube.js";
 const PREFIX_BYTES = 10;
 
 /** A version 1.0 header for a C-order array, padded to 64 bytes so that the samples are aligned. */
-export function npyHeader(shape: number[], dtype: "<c8" | "<c16"): Uint8Array {
+export function npyHeader(shape: number[], dtype: "<f4" | "<c8" | "<c16"): Uint8Array {
   const tuple = shape.length === 1 ? `${shape[0]},` : shape.join(", ");
   const fields = `{'descr': '${dtype}', 'fortran_order': False, 'shape': (${tuple}), }`;
   const header = Buffer.alloc(64 * Math.ceil((PREFIX_BYTES + fields.length + 1) / 64), " ");

@@ -1,11 +1,12 @@
 // The files of a scored run: the ground truth that `simulate` writes, and the results.
-import { Type, type Static } from "typebox";
+import { Type, type Static, type TSchema } from "typebox";
 import { SlowtimeError } from "../contract/errors.js";
 import { FrameId } from "../contract/frames.js";
+import { TrueScatterer } from "../contract/physical-scene.js";
 import { RadarDescription } from "../contract/radar.js";
 import { Target } from "../contract/targets.js";
-import { parse } from "../contract/validation.js";
-import { Closed } from "../contract/values.js";
+import { isObject, parse } from "../contract/validation.js";
+import { Closed, Nullable } from "../contract/values.js";
 import { sceneFields } from "./scene-file.js";
 import { decodeText, parseJsonFile } from "./text.js";
 
@@ -23,10 +24,59 @@ const Found = Type.Object({
 });
 export type Found = Static<typeof Found>;
 
+const PhysicalTruth = Closed({
+  radar: RadarDescription,
+  frames: Type.Array(
+    Closed({
+      frameId: Type.Optional(FrameId),
+      timeS: Type.Optional(Type.Number()),
+      scatterers: Type.Array(TrueScatterer),
+    }),
+    { minItems: 1 },
+  ),
+});
+type PhysicalTruth = Static<typeof PhysicalTruth>;
+
+const StatedError = Type.Optional(Nullable(Type.Number({ minimum: 0 }), "One standard deviation."));
+
+/** The part of a result that is scored against physical truth. */
+const Measured = Type.Object({
+  frameId: FrameId,
+  targets: Type.Array(
+    Type.Object({
+      rangeM: Type.Number(),
+      azimuthDeg: Target.properties.azimuthDeg,
+      rangeRateMps: Type.Number(),
+      rangeErrorM: StatedError,
+      azimuthErrorDeg: StatedError,
+      rangeRateErrorMps: StatedError,
+    }),
+  ),
+});
+
 export const parseTruth = (value: unknown): Truth => parse(Truth, value, "truth");
 
+/** Physical truth lists `scatterers` where the other kind lists `targets`. */
+export function isPhysicalTruth(value: unknown): boolean {
+  const frames = isObject(value) ? value.frames : undefined;
+  return Array.isArray(frames) && isObject(frames[0]) && "scatterers" in frames[0];
+}
+
+export const parsePhysicalTruth = (value: unknown): PhysicalTruth =>
+  parse(PhysicalTruth, value, "truth");
+
+export const parseResults = (bytes: Uint8Array, name: string): Found[] =>
+  parseResultsAs(Found, bytes, name);
+
+export const parseMeasurements = (bytes: Uint8Array, name: string): Static<typeof Measured>[] =>
+  parseResultsAs(Measured, bytes, name);
+
 /** Results as JSON lines, as one list or as one object. A stream's other messages are skipped. */
-export function parseResults(bytes: Uint8Array, name: string): Found[] {
+function parseResultsAs<Schema extends TSchema>(
+  schema: Schema,
+  bytes: Uint8Array,
+  name: string,
+): Static<Schema>[] {
   const lines = decodeText(bytes, name)
     .split("\n")
     .map((text, i) => ({ text: text.trim(), place: `${name}, line ${i + 1}` }))
@@ -41,7 +91,7 @@ export function parseResults(bytes: Uint8Array, name: string): Found[] {
     : [parseJsonFile(bytes, name)].flat().map((value, i) => ({ value, place: `${name}[${i}]` }));
   return entries
     .filter(({ value }) => !isOtherMessage(value))
-    .map(({ value, place }) => parse(Found, value, `${place}: result`));
+    .map(({ value, place }) => parse(schema, value, `${place}: result`));
 }
 
 /** Of a stream's messages, only results and `code` proposals have targets. */
@@ -60,10 +110,10 @@ function parseLine(text: string, place: string): unknown {
 }
 
 /** Each frame of the truth beside its result. A frame without a result has found nothing. */
-export function joinFrames(
-  truth: Truth,
-  results: Found[],
-): { truth: Truth["frames"][number]; found: Found["targets"] | undefined }[] {
+export function joinFrames<Frame extends { frameId?: string }, Targets>(
+  truth: { frames: Frame[] },
+  results: { frameId: string; targets: Targets }[],
+): { truth: Frame; found: Targets | undefined }[] {
   const scenes = byFrameId(truth.frames, "the truth");
   const answers = byFrameId(results, "the results");
   const frameIds = new Set([...scenes.keys(), ...answers.keys()]);

@@ -1,9 +1,10 @@
 // Results against ground truth: detections, misses, ghosts, and errors beside their bounds.
 import type { SceneTarget } from "../contract/targets.js";
-import { rootMeanSquare, toRadians, TWO_PI, wrap } from "../math/scalar.js";
+import { rootMeanSquare, wrap } from "../math/scalar.js";
 import { cramerRaoBound } from "../radar/crb.js";
 import type { Radar } from "../radar/radar.js";
 import type { Scene } from "../radar/scene.js";
+import { cellsApart, pairUp, type Gate } from "./pairing.js";
 
 type Position = Pick<SceneTarget, "rangeBin" | "azimuthDeg" | "dopplerRad">;
 
@@ -11,13 +12,6 @@ export interface ScoredFrame {
   truth: Scene;
   /** Undefined when the frame has no result. */
   found: Position[] | undefined;
-}
-
-/** How far a result may lie from a true target and still be that target. */
-export interface Gate {
-  /** In angle and Doppler together, counted in resolution cells. */
-  cells: number;
-  rangeBins: number;
 }
 
 /** Over the detected targets. Null where there is nothing to take a mean of. */
@@ -49,7 +43,7 @@ export function scoreFrames(radar: Radar, frames: ScoredFrame[], gate: Gate): Sc
   const doppler: Deviation[] = [];
   let [misses, ghosts] = [0, 0];
   for (const { truth, found = [] } of frames) {
-    const pairs = pairUp(radar, truth.targets, found, gate);
+    const pairs = pairUp(truth.targets, found, (a, b) => separation(radar, a, b), gate);
     const bounds = cramerRaoBound(radar, truth).targets;
     misses += truth.targets.length - pairs.size;
     ghosts += found.length - pairs.size;
@@ -74,50 +68,9 @@ export function scoreFrames(radar: Radar, frames: ScoredFrame[], gate: Gate): Sc
   };
 }
 
-/**
- * The result that belongs to each detected target, by the target's index. Each result serves once.
- * A target whose nearest result is taken makes the holder move to another, if it has one (Kuhn's
- * augmenting paths), so no miss and ghost are counted that another pairing would avoid.
- */
-function pairUp(
-  radar: Radar,
-  truth: Position[],
-  found: Position[],
-  gate: Gate,
-): Map<number, Position> {
-  const candidates = truth.map((target) =>
-    found
-      .map((other) => ({ other, ...separation(radar, target, other) }))
-      .filter(({ cells, rangeBins }) => cells <= gate.cells && rangeBins <= gate.rangeBins)
-      .map(({ other, cells, rangeBins }) => ({ other, distance: Math.hypot(cells, rangeBins) }))
-      .sort((a, b) => a.distance - b.distance),
-  );
-  const holders = new Map<Position, number>();
-  const claim = (k: number, tried: Set<Position>): boolean => {
-    const choice =
-      candidates[k].find(({ other }) => !holders.has(other)) ??
-      candidates[k].find(
-        ({ other }) => !tried.has(other) && claim(holders.get(other)!, tried.add(other)),
-      );
-    if (choice !== undefined) holders.set(choice.other, k);
-    return choice !== undefined;
-  };
-  const closestFirst = [...candidates.keys()]
-    .filter((k) => candidates[k].length > 0)
-    .sort((a, b) => candidates[a][0].distance - candidates[b][0].distance);
-  for (const k of closestFirst) claim(k, new Set());
-  return new Map([...holders].map(([other, k]) => [k, other]));
-}
-
-function separation({ area }: Radar, a: Position, b: Position): Gate {
-  // Where the array measures azimuth, a result without one is near nothing.
-  const unknownDeg = area.apertureLambda > 0 ? NaN : 0;
-  const u = ({ azimuthDeg }: Position): number => Math.sin(toRadians(azimuthDeg ?? unknownDeg));
+function separation(radar: Radar, a: Position, b: Position): Gate {
   return {
-    cells: Math.hypot(
-      (u(a) - u(b)) * area.apertureLambda,
-      (wrap(a.dopplerRad - b.dopplerRad) * area.dwellChirps) / TWO_PI,
-    ),
+    cells: cellsApart(radar, a, b, a.dopplerRad - b.dopplerRad),
     rangeBins: Math.abs((a.rangeBin ?? 0) - (b.rangeBin ?? 0)),
   };
 }

@@ -2,33 +2,16 @@ import { SlowtimeError } from "../contract/errors.js";
 import type { RangeWindow } from "../contract/input.js";
 import { LIMITS } from "../contract/limits.js";
 import { FftPlan } from "../math/fft.js";
-import { indices, sum, TWO_PI } from "../math/scalar.js";
 import type { Cube } from "../radar/cube.js";
-
-/** One frame of ADC samples. */
-export interface RawFrame {
-  readonly chirpCount: number;
-  readonly rxCount: number;
-  readonly sampleCount: number;
-  readonly isReal: boolean;
-  /** [chirp][rx][sample], interleaved as [I0, Q0, I1, Q1, …]. Q is zero in real data. */
-  readonly samples: Float32Array | Float64Array;
-}
-
-/** w[n] = Σ a[k] cos(2πk (n + 1)/(N + 1)), so that no sample has zero weight. */
-const COSINE_TERMS: Record<RangeWindow, number[]> = {
-  hann: [0.5, -0.5],
-  hamming: [0.54, -0.46],
-  blackman: [0.42, -0.5, 0.08],
-  rectangular: [1],
-};
+import { windowWeights } from "../radar/range-window.js";
+import type { RawFrame } from "../radar/raw-frame.js";
 
 /** Real data mirrors its spectrum, so it keeps only the bins below half the sample rate. */
 export const binCountOf = (sampleCount: number, isReal: boolean): number =>
   isReal ? Math.ceil(sampleCount / 2) : sampleCount;
 
 /**
- * The range FFT, without padding:
+ * The range FFT:
  *
  *     X[k] = Σ w[n] x[n] exp(−j2π kn/N) / Σ w[n],  n = 0 … N−1
  *
@@ -39,14 +22,10 @@ export class RangePlan {
   readonly #weights: Float64Array;
   readonly #windowed: Float64Array;
 
-  constructor(sampleCount: number, window: RangeWindow) {
-    const weights = indices(sampleCount).map((n) => {
-      const phaseRad = (TWO_PI * (n + 1)) / (sampleCount + 1);
-      return sum(COSINE_TERMS[window].map((term, k) => term * Math.cos(k * phaseRad)));
-    });
-    const total = sum(weights);
-    this.#fft = new FftPlan(sampleCount);
-    this.#weights = Float64Array.from(weights, (weight) => weight / total);
+  /** @param fftLength N, unless the samples are to be padded with zeros. */
+  constructor(sampleCount: number, window: RangeWindow, fftLength = sampleCount) {
+    this.#fft = new FftPlan(fftLength);
+    this.#weights = windowWeights(window, sampleCount);
     this.#windowed = new Float64Array(2 * sampleCount);
   }
 
@@ -60,7 +39,7 @@ export class RangePlan {
   compress(raw: RawFrame): Cube {
     checkSamples(raw);
     const { chirpCount, rxCount, sampleCount } = raw;
-    const binCount = binCountOf(sampleCount, raw.isReal);
+    const binCount = binCountOf(this.#fft.size, raw.isReal);
     const binStride = 2 * rxCount * chirpCount;
     const Floats = raw.samples instanceof Float32Array ? Float32Array : Float64Array;
     const samples = new Floats(binCount * binStride);

@@ -1,29 +1,57 @@
 import { Command, Option } from "commander";
-import type { Accuracy, Score } from "../../scoring/score.js";
-import { integerIn, numberIn } from "../arguments.js";
-import { EXIT_CODES } from "../failure.js";
+import type { PhysicalScore } from "../../scoring/physical-score.js";
+import type { Score } from "../../scoring/score.js";
+import { integerIn, numberIn, parseNumber } from "../arguments.js";
+import { EXIT_CODES, UsageError } from "../failure.js";
+import { brief, tabulateScore } from "../score-table.js";
 import { printNote } from "../terminal.js";
 
-type Threshold = [flag: string, help: string, figure: (score: Score) => number | null];
+type AnyScore = Score | PhysicalScore;
+type Threshold = [flag: string, help: string, figure: (score: AnyScore) => number | null];
 
 const THRESHOLDS: Threshold[] = [
   ["--min-detection-rate", "from 0 to 1", (score) => score.detectionRate],
   ["--max-ghosts-per-frame", "results that are no true target", (score) => score.ghostsPerFrame],
   ["--max-azimuth-rmse-deg", "over the detections", (score) => score.azimuthDeg.rmse],
-  ["--max-doppler-rmse-rad", "over the detections", (score) => score.dopplerRad.rmse],
+  [
+    "--max-doppler-rmse-rad",
+    "over the detections",
+    (score) => ("dopplerRad" in score ? score.dopplerRad.rmse : null),
+  ],
   ["--max-crb-ratio", "error over its bound, in azimuth and in Doppler", worseCrbRatio],
+  [
+    "--max-repeats-per-frame",
+    "physical truth: further results for one scatterer",
+    (score) => ("repeats" in score ? score.repeatsPerFrame : null),
+  ],
+  ["--min-within-2-sigma", "physical truth: errors within their stated 2σ", worstCoverage],
 ];
 
-function worseCrbRatio({ azimuthDeg, dopplerRad }: Score): number | null {
-  const ratios = [azimuthDeg.crbRatio, dopplerRad.crbRatio].filter((ratio) => ratio !== null);
-  return ratios.length > 0 ? Math.max(...ratios) : null;
+function worseCrbRatio(score: AnyScore): number | null {
+  if ("repeats" in score) return null;
+  return extreme(Math.max, [score.azimuthDeg.crbRatio, score.dopplerRad.crbRatio]);
+}
+
+function worstCoverage(score: AnyScore): number | null {
+  if (!("repeats" in score)) return null;
+  const shares = [score.rangeM, score.azimuthDeg, score.rangeRateMps];
+  return extreme(
+    Math.min,
+    shares.map(({ within2Sigma }) => within2Sigma),
+  );
+}
+
+function extreme(pick: typeof Math.max, figures: (number | null)[]): number | null {
+  const known = figures.filter((figure) => figure !== null);
+  return known.length > 0 ? pick(...known) : null;
 }
 
 interface Options {
   truth: string;
   format: "table" | "json";
-  gateCells: number;
+  gateCells?: number;
   gateBins: number;
+  requiredSnrDb?: number;
 }
 
 export function scoreCommand(): Command {
@@ -32,28 +60,25 @@ export function scoreCommand(): Command {
     .argument("<results>", "from `estimate --format json`; - reads standard input")
     .requiredOption("--truth <file>", "from `simulate --truth`")
     .addOption(new Option("--format <name>").choices(["table", "json"]).default("table"))
-    .option("--gate-cells <cells>", "how far off a detection may be", numberIn(0), 0.5)
+    .option(
+      "--gate-cells <cells>",
+      "how far off a detection may be (default: 0.5, or 1 with physical truth)",
+      numberIn(0),
+    )
     .option("--gate-bins <count>", "the same in range bins", integerIn(0), 1)
+    .option(
+      "--required-snr-db <dB>",
+      "physical truth: a weaker scatterer is no miss (default: 18)",
+      parseNumber,
+    )
     .optionsGroup("Thresholds:");
   for (const [flag, help] of THRESHOLDS) command.option(`${flag} <value>`, help, numberIn(0));
   return command.optionsGroup("Options:").action(run);
 }
 
 async function run(path: string, options: Options, command: Command): Promise<void> {
-  const { scoreFrames } = await import("../../scoring/score.js");
-  const { joinFrames, parseResults, parseTruth } = await import("../../formats/truth.js");
-  const { createRadar } = await import("../../radar/radar.js");
-  const { formatJson, readInput, readJsonFile, writeOutput } = await import("../files.js");
-
-  const results = parseResults(await readInput(path), path);
-  const truth = parseTruth(await readJsonFile(options.truth));
-  const frames = joinFrames(truth, results);
-  const unanswered = frames.filter(({ found }) => found === undefined).length;
-  if (unanswered > 0) {
-    printNote(`${unanswered} of ${frames.length} frames have no result. Their targets are misses.`);
-  }
-  const gate = { cells: options.gateCells, rangeBins: options.gateBins };
-  const score = scoreFrames(createRadar(truth.radar), frames, gate);
+  const { formatJson, writeOutput } = await import("../files.js");
+  const score = await scoreFiles(path, options);
 
   // The verdict comes first, so that it stands even if the reader of the table goes away.
   for (const [flag, , figure] of THRESHOLDS) {
@@ -64,25 +89,39 @@ async function run(path: string, options: Options, command: Command): Promise<vo
     printNote(`missed ${flag} ${limit}: ${value === null ? "nothing to measure" : brief(value)}`);
     process.exitCode = EXIT_CODES.thresholdMissed;
   }
-  await writeOutput(undefined, options.format === "json" ? formatJson(score) : tabulate(score));
+  const text = options.format === "json" ? formatJson(score) : tabulateScore(score);
+  await writeOutput(undefined, text);
 }
 
-const brief = (value: number | null): string =>
-  String(value === null ? "-" : +value.toPrecision(4));
+async function scoreFiles(path: string, options: Options): Promise<AnyScore> {
+  const { PHYSICAL_CRITERIA, scorePhysicalFrames } =
+    await import("../../scoring/physical-score.js");
+  const { scoreFrames } = await import("../../scoring/score.js");
+  const files = await import("../../formats/truth.js");
+  const { createRadar, withDefaults } = await import("../../radar/radar.js");
+  const { readInput, readJsonFile } = await import("../files.js");
 
-function tabulate(score: Score): string {
-  const figures = ({ rmse, rootCrb, crbRatio }: Accuracy): string[] =>
-    [rmse, rootCrb, crbRatio].map(brief);
-  const rows = [
-    ["frames", `${score.frames}`],
-    ["detections", `${score.detections}`, `rate ${brief(score.detectionRate)}`],
-    ["misses", `${score.misses}`],
-    ["ghosts", `${score.ghosts}`, `${brief(score.ghostsPerFrame)} a frame`],
-    [],
-    ["", "RMSE", "root CRB", "ratio"],
-    ["azimuth °", ...figures(score.azimuthDeg)],
-    ["Doppler rad", ...figures(score.dopplerRad)],
-  ];
-  const line = (cells: string[]): string => cells.map((cell) => cell.padEnd(13)).join("");
-  return rows.map((cells) => `${line(cells).trimEnd()}\n`).join("");
+  const { gateCells: cells, gateBins: rangeBins, requiredSnrDb } = options;
+  const [results, truthFile] = [await readInput(path), await readJsonFile(options.truth)];
+  if (files.isPhysicalTruth(truthFile)) {
+    const truth = files.parsePhysicalTruth(truthFile);
+    const frames = noteUnanswered(files.joinFrames(truth, files.parseMeasurements(results, path)));
+    const criteria = withDefaults(PHYSICAL_CRITERIA, { cells, rangeBins, requiredSnrDb });
+    return scorePhysicalFrames(createRadar(truth.radar), frames, criteria);
+  }
+  if (requiredSnrDb !== undefined) {
+    throw new UsageError("--required-snr-db is for the truth of `simulate --physical`.");
+  }
+  const found = files.parseResults(results, path);
+  const truth = files.parseTruth(truthFile);
+  const frames = noteUnanswered(files.joinFrames(truth, found));
+  return scoreFrames(createRadar(truth.radar), frames, { cells: cells ?? 0.5, rangeBins });
+}
+
+function noteUnanswered<Frame extends { found: unknown }>(frames: Frame[]): Frame[] {
+  const unanswered = frames.filter(({ found }) => found === undefined).length;
+  if (unanswered > 0) {
+    printNote(`${unanswered} of ${frames.length} frames have no result. Their targets are misses.`);
+  }
+  return frames;
 }

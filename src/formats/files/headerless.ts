@@ -75,7 +75,10 @@ function readCapture(source: ByteSource, order: LaneOrder, radar: Radar): Conten
   };
 }
 
-function checkChirpShape(order: LaneOrder, { rxCount, sampleCount, isReal }: ChirpShape): void {
+export function checkChirpShape(
+  order: LaneOrder,
+  { rxCount, sampleCount, isReal }: ChirpShape,
+): void {
   if (order === "dca1000-4lane" && rxCount > LANE_COUNT) {
     throw unsupported(
       `A four-lane capture holds up to 4 RX, but the radar has ${rxCount}. Save a cascade as .npy.`,

@@ -5,7 +5,8 @@ import { fromDb, indices, median, sum } from "../../math/scalar.js";
 import { binMatrix, type Cube } from "../../radar/cube.js";
 import type { Radar } from "../../radar/radar.js";
 import { chirpPositions, LANE_COUNT, type LaneOrder } from "../files/lanes.js";
-import { RangePlan, type RawFrame } from "../../signal/range-compression.js";
+import type { RawFrame } from "../../radar/raw-frame.js";
+import { RangePlan } from "../../signal/range-compression.js";
 
 type Samples = RawFrame["samples"];
 

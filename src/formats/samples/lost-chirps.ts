@@ -1,7 +1,7 @@
 // Capture tools fill lost packets with zeros. A chirp with such a hole would smear its echoes over
 // all ranges, whereas the estimator leaves out a chirp that is zero throughout.
 import { indices } from "../../math/scalar.js";
-import type { RawFrame } from "../../signal/range-compression.js";
+import type { RawFrame } from "../../radar/raw-frame.js";
 
 /** So many zeros in a row are no chance: real noise of one count gives them once in 10¹³. */
 const HOLE_SAMPLES = 32;
