@@ -38,7 +38,13 @@ export async function startNats(configuration = "") {
   onTestFinished(() => void child.kill("SIGKILL"));
   const port = await start("-1");
   const host = `127.0.0.1:${port}`;
-  return { host, url: `nats://${host}`, kill: () => kill(child), restart: () => start(port) };
+  return {
+    host,
+    url: `nats://${host}`,
+    kill: () => kill(child),
+    freeze: () => child.kill("SIGSTOP"),
+    restart: () => start(port),
+  };
 }
 
 /** A logger, and what it has written. */

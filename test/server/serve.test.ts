@@ -1,25 +1,16 @@
 // The command, as a process of its own.
 import { once } from "node:events";
-import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { cubeToNpy } from "../../src/formats/npy-writer.js";
 import { Random } from "../../src/math/random.js";
 import { simulate } from "../../src/radar/simulate.js";
-import { runCli, scratchFolder, spawnCli } from "../support/cli.js";
+import { runCli, scratchFolder, serveCli } from "../support/cli.js";
 import { call, openStream } from "../support/client.js";
 import { BOARD, expectScene, npy, radar, SCENE, useServers } from "./support.js";
 
 const start = useServers();
 const KILLS = 2;
-
-async function serve(dataDir: string, env = {}) {
-  const child = spawnCli(["serve", "--workers", "1", "--data-dir", dataDir], {
-    env: { SLOWTIME_PORT: "0", ...env },
-  });
-  const [line] = await once(createInterface(child.stdout), "line");
-  return { child, url: /http\S+/.exec(line)![0] };
-}
 
 test.each([
   [["--host", "0.0.0.0"], {}, /--token.*--allow-unauthenticated/],
@@ -34,7 +25,7 @@ test.each([
 });
 
 test("SIGTERM answers the frames that were read, closes the stream with 1001, and exits with 0", async () => {
-  const { child, url } = await serve(scratchFolder(), { SLOWTIME_TOKEN: "t" });
+  const { child, url } = await serveCli(scratchFolder(), { SLOWTIME_TOKEN: "t" });
   expect((await call(`${url}/v1/radars`)).status).toBe(401);
   await call(`${url}/v1/radars/a`, "PUT", BOARD, { authorization: "Bearer t" });
   const stream = await openStream(`${url}/v1/radars/a/stream?token=t`);
@@ -54,7 +45,7 @@ test("after SIGKILL amid writes, every acknowledged radar and announced code is 
   let count = 0;
 
   for (let round = 0; round < KILLS; round++) {
-    const { child, url } = await serve(dataDir);
+    const { child, url } = await serveCli(dataDir);
     const looped = `${url}/v1/radars/looped`;
     await call(looped, "PUT", { ...BOARD, codeLoop: { everyFrames: 1, minImprovementDb: 0 } });
     const stream = await openStream(`${looped}/stream`);

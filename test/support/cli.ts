@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
@@ -24,6 +25,16 @@ export function spawnCli(args: string[], { cwd, env }: CliOptions = {}) {
   const child = spawn(process.execPath, [projectPath("dist/cli/main.js"), ...args], options);
   onTestFinished(() => void child.kill("SIGKILL"));
   return child;
+}
+
+/** Starts `slowtime serve` with one worker on a free port, and waits until it listens. */
+export async function serveCli(dataDir: string, env: NodeJS.ProcessEnv = {}) {
+  const args = ["serve", "--workers", "1", "--data-dir", dataDir];
+  const child = spawnCli(args, { env: { SLOWTIME_PORT: "0", ...env } });
+  for await (const line of createInterface(child.stdout)) {
+    return { child, url: /http\S+/.exec(line)![0] };
+  }
+  throw new Error(await text(child.stderr));
 }
 
 /** Runs `slowtime` to its end. */

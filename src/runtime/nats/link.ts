@@ -1,8 +1,10 @@
 import { setMaxListeners } from "node:events";
-import { connect, type NatsConnection, type NodeConnectionOptions } from "@nats-io/transport-node";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { NatsConnection, NodeConnectionOptions } from "@nats-io/transport-node";
 import type { Logger } from "pino";
 import { SlowtimeError } from "../../contract/errors.js";
 import { messageOf } from "../../contract/wording.js";
+import { connect } from "./transport.js";
 
 const CONNECTION_OPTIONS: NodeConnectionOptions = {
   name: "slowtime",
@@ -11,9 +13,10 @@ const CONNECTION_OPTIONS: NodeConnectionOptions = {
   reconnectTimeWait: 250,
   ignoreAuthErrorAbort: true,
   pingInterval: 5000,
-  // Leaves names to the system's resolver. The client's own ignores /etc/hosts.
-  resolve: false,
 };
+
+/** How long a process that is stopping waits for the broker to confirm something. */
+const FAREWELL_MS = 2000;
 
 /**
  * Reads `nats://` or `tls://` URLs with commas between them. The client would ignore their
@@ -76,8 +79,15 @@ export class Link {
     return !this.session.aborted;
   }
 
+  /** Makes a last round trip to the broker. One that is gone or frozen is not waited for. */
+  async farewell(roundTrip: () => Promise<void>): Promise<void> {
+    if (!this.isUp) return;
+    const patience = sleep(FAREWELL_MS, undefined, { ref: false });
+    await Promise.race([roundTrip().catch(() => {}), patience]);
+  }
+
   async close(): Promise<void> {
-    if (this.isUp) await this.nats.flush().catch(() => {});
+    await this.farewell(() => this.nats.flush());
     this.#session.abort();
     await this.nats.close();
   }

@@ -53,7 +53,7 @@ export class NatsWorker {
     clearInterval(this.#timer);
     this.#announce();
     // Draining turns down the offers that are on their way, which would otherwise time out.
-    if (this.#link.isUp) await this.#offers.drain().catch(() => {});
+    await this.#link.farewell(() => this.#offers.drain());
     await Promise.all(this.#batches);
   }
 
