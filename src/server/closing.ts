@@ -3,7 +3,7 @@ import websocket from "@fastify/websocket";
 import type { FastifyInstance } from "fastify";
 import { SlowtimeError } from "../contract/errors.js";
 import { Streams } from "./stream/streams.js";
-import { MAX_MESSAGE_BYTES } from "./stream/message.js";
+import { SOCKET_OPTIONS } from "./stream/socket.js";
 
 declare module "fastify" {
   interface FastifyInstance {
@@ -25,12 +25,8 @@ export async function closeGently(app: FastifyInstance): Promise<void> {
   let isClosing = false;
   app.decorate("streams", streams);
 
-  const options = {
-    maxPayload: MAX_MESSAGE_BYTES,
-    closeTimeout: FAREWELL_MS,
-    clientTracking: false,
-    autoPong: false,
-  };
+  // The plugin sees `ws` through its CommonJS types, under which no imported class is a WebSocket.
+  const options: object = { ...SOCKET_OPTIONS, closeTimeout: FAREWELL_MS };
   await app.register(websocket, {
     options,
     // `ws` has already sent the close code that fits a broken or oversized message.

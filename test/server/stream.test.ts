@@ -1,5 +1,6 @@
 import { execFile, spawnSync } from "node:child_process";
 import { once } from "node:events";
+import { connect, type Socket } from "node:net";
 import { promisify } from "node:util";
 import { describe, expect, test } from "vitest";
 import { LIMITS } from "../../src/contract/limits.js";
@@ -8,7 +9,7 @@ import { cubeToNpy } from "../../src/formats/npy-writer.js";
 import { indices } from "../../src/math/scalar.js";
 import { simulate } from "../../src/radar/simulate.js";
 import { projectPath } from "../support/cli.js";
-import { frameMessage, openStream } from "../support/client.js";
+import { frameMessage, openStream, type Stream } from "../support/client.js";
 import { testNeeding } from "../support/requirements.js";
 import {
   BOARD,
@@ -116,6 +117,20 @@ test("large and small messages, whole or in fragments, keep their bytes and thei
     expect(await sender.answers(12)).toMatchObject([...expected, ...expected]);
 });
 
+function sendInFragments(socket: Stream["socket"], message: Uint8Array, fragmentBytes: number) {
+  for (let start = 0; start < message.length; start += fragmentBytes) {
+    const end = start + fragmentBytes;
+    socket.send(message.subarray(start, end), { fin: end >= message.length });
+  }
+}
+
+test("a frame may come in more fragments than the 16,384 that ws allows by default", async () => {
+  const { socket, answer } = await (await start()).stream();
+  const frame = longFrame();
+  sendInFragments(socket, frame, Math.floor(frame.length / 20_000));
+  expectScene((await answer()) as never);
+});
+
 describe("overload", () => {
   test("by default the server stops reading, and loses nothing", async () => {
     const { stream, brakes, metric } = await start({
@@ -213,6 +228,24 @@ describe("a stream's end", () => {
     app.service.limits.stallS = 0.1;
     socket.send(longFrame(), { fin: false });
     expect(await closed).toBe(1008);
+  });
+
+  // Raw WebSocket frames (RFC 6455, section 5.2): the opcode, the length, a mask of zeros, the data.
+  const [begin, fragment] = ["02 81 00000000 00", "00 81 00000000 00"];
+  test.each([
+    ["in too many fragments", begin + fragment.repeat(2 ** 18), 1008, /262144 fragments/],
+    ["of 1 GiB", "82 ff 0000000040000000 00000000", 1009, /72 MiB/],
+    ["of text that is not UTF-8", "81 81 00000000 ff", 1007, /binary/],
+    ["that continues none", fragment, 1002, /WebSocket protocol/],
+  ])("a message %s closes its stream with a reason", async (_name, hex, code, reason) => {
+    let raw!: Socket;
+    const { url } = await start();
+    const { socket } = await openStream(`${url}/v1/radars/a/stream`, {
+      createConnection: () => (raw = connect(Number(new URL(url).port), "127.0.0.1")),
+    });
+    raw.write(Buffer.from(hex.replaceAll(" ", ""), "hex"));
+    const [closeCode, text] = await once(socket, "close");
+    expect([closeCode, String(text)]).toEqual([code, expect.stringMatching(reason)]);
   });
 
   test("streams past the limit are refused", async () => {
