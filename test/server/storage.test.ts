@@ -1,6 +1,15 @@
-import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { open } from "node:fs/promises";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { pino } from "pino";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { createRadar, withCode } from "../../src/radar/radar.js";
@@ -36,6 +45,19 @@ function firstRelease() {
 function captureLog() {
   const lines: string[] = [];
   return { lines, log: pino({ level: "error" }, { write: (line) => void lines.push(line) }) };
+}
+
+/** Makes each write of a file fail after its first bytes, until the mock is restored. */
+async function fillDisk() {
+  const handle = await open(projectPath("package.json"));
+  await handle.close();
+  const full = vi.spyOn(Object.getPrototypeOf(handle), "writeFile");
+  onTestFinished(() => full.mockRestore());
+  full.mockImplementation(async function (this: typeof handle, text) {
+    await this.write((text as string).slice(0, 20));
+    throw Object.assign(new Error("no space left on device"), { code: "ENOSPC" });
+  });
+  return full;
 }
 
 test("the data directory of the first release is read, and not rewritten", async () => {
@@ -173,14 +195,7 @@ test("on a full disk nothing is acknowledged, announced or lost", async () => {
   const { api, post, stream, dataDir } = await start({ radar: LOOPED, log: captureLog().log });
   const subscriber = await stream();
   const before = snapshot(dataDir);
-  const handle = await open(projectPath("package.json"));
-  await handle.close();
-  const full = vi.spyOn(Object.getPrototypeOf(handle), "writeFile");
-  onTestFinished(() => full.mockRestore());
-  full.mockImplementation(async function (this: typeof handle, text) {
-    await this.write((text as string).slice(0, 20));
-    throw Object.assign(new Error("no space left on device"), { code: "ENOSPC" });
-  });
+  const full = await fillDisk();
 
   const refusal = { status: 507, detail: expect.stringContaining("disk is full") };
   expect((await api("PUT", "/v1/radars/a", BOARD)).json).toMatchObject(refusal);
@@ -197,6 +212,81 @@ test("on a full disk nothing is acknowledged, announced or lost", async () => {
   full.mockRestore();
   await post("");
   await subscriber.next("code");
+});
+
+test("on a full disk a code that is stored already can be registered again", async () => {
+  const { api } = await start({ log: captureLog().log });
+  const register = async (code: object) => (await api("POST", "/v1/radars/a/codes", code)).json;
+  const code = await register(random(1));
+  await fillDisk();
+  expect(await register(random(1))).toEqual(code);
+  // Single precision keeps a code's id.
+  const [re, im] = [code.re, code.im].map((rows) => rows.map((row) => row.map(Math.fround)));
+  expect(await register({ re, im })).toEqual(code);
+  expect((await register(BOARD.code)).codeId).toBe(radar.codeId);
+  expect((await register(random(2))).status).toBe(507);
+});
+
+test.each([
+  ["a file", (path: string) => writeFileSync(path, "notes")],
+  ["a link to nowhere", (path: string) => symlinkSync(`${path}-gone`, path)],
+])("%s in place of a codes folder is reported, and every radar works", async (_name, put) => {
+  const { dataDir, find } = firstRelease();
+  const folder = dirname(find(/rear.*codes-/));
+  rmSync(folder, { recursive: true });
+  put(folder);
+  const { lines, log } = captureLog();
+  const { api, metric } = await start({ dataDir, log, radar: null });
+
+  for (const id of ["rear", "Front.Left"]) {
+    expectScene((await api("POST", `/v1/radars/${id}/frames`, npyUnder(radar))).json);
+  }
+  const problem = { code: "STORED_DATA_UNREADABLE", detail: expect.stringContaining("codes-3x32") };
+  expect((await api("GET", "/v1/radars/rear/codes/7760d6752740909d")).json).toMatchObject(problem);
+  expect((await api("POST", "/v1/radars/rear/codes", random(1))).json).toMatchObject(problem);
+  expect(lines.map((line) => JSON.parse(line).file)).toEqual([folder]);
+  expect(await metric("slowtime_unreadable_files")).toBe(1);
+
+  rmSync(folder);
+  expect(await metric("slowtime_unreadable_files")).toBe(0);
+  expect((await api("POST", "/v1/radars/rear/codes", random(1))).status).toBe(200);
+});
+
+test.each([
+  ["a file in place of a radar's folder", dirname, (path: string) => writeFileSync(path, "")],
+  ["a folder in place of radar.json", String, (path: string) => mkdirSync(path)],
+])("%s is reported, and the other radars work", async (_name, placeOf, put) => {
+  const { dataDir, find } = firstRelease();
+  const path = placeOf(find(/rear.*radar\.json/));
+  rmSync(path, { recursive: true });
+  put(path);
+  const { api, metric } = await start({ dataDir, log: captureLog().log, radar: null });
+  expect((await api("GET", "/v1/radars/Front.Left")).status).toBe(200);
+  expect(await metric("slowtime_unreadable_files")).toBe(1);
+  expect((await api("PUT", "/v1/radars/rear", BOARD)).json.code).toBe("STORED_DATA_UNREADABLE");
+  rmSync(path, { recursive: true });
+  expect((await api("PUT", "/v1/radars/rear", BOARD)).status).toBe(200);
+});
+
+test.each([
+  ["PUT", { ...BOARD, code: { family: "p4", chirps: 16 } }, 200, [/radar\.json/]],
+  ["DELETE", undefined, 204, []],
+])("a %s that discards codes spares a damaged one", async (method, body, status, others) => {
+  const { dataDir, find } = firstRelease();
+  const file = find(/rear.*codes-/);
+  writeFileSync(file, "{");
+  const { api, metric } = await start({ dataDir, log: captureLog().log, radar: null });
+  await api("POST", "/v1/radars/rear/codes", random(1));
+  expect((await api("GET", "/v1/radars/rear/codes/7760d6752740909d")).status).toBe(503);
+
+  expect((await api(method, "/v1/radars/rear", body)).status).toBe(status);
+  expect(readFileSync(file, "utf8")).toBe("{");
+  expect(Object.keys(snapshot(dirname(dirname(file))))).toEqual(
+    [/7760d6752740909d/, ...others].map((name) => expect.stringMatching(name)),
+  );
+  expect(await metric("slowtime_unreadable_files")).toBe(1);
+  rmSync(file);
+  expect(await metric("slowtime_unreadable_files")).toBe(0);
 });
 
 test("what a crash left half written is cleared away at the next start", async () => {

@@ -72,7 +72,6 @@ export class RadarSession {
 
   async restore(stored: DescribedRadar & { revision: number }): Promise<void> {
     this.#adopt({ ...stored, codes: await this.#openCodes(stored.radar) });
-    await this.#folder.list();
     // The folder reports a damaged file. The radar works without it.
     const latest = await this.#folder
       .read(LATEST_FILE, (file) => this.#context.executor.run("restoreProposal", file))
@@ -135,7 +134,14 @@ export class RadarSession {
     return this.#change(async () => {
       const input = { radar: packRadar(this.#current.radar), body };
       const code = await this.#context.executor.run("readCode", input, { owner: this.id });
-      await this.#storeCode(code);
+      try {
+        await this.#storeCode(code);
+      } catch (error) {
+        // Front ends register their codes at every start, which must not depend on free space.
+        const stored = await this.#current.codes.findStored(this.#current.radar, code.radar.codeId);
+        if (stored === undefined) throw error;
+        return this.codeJson(stored);
+      }
       await this.#trimCodes();
       return code.json;
     });

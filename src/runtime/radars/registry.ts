@@ -15,6 +15,8 @@ function folderName(id: string): string {
   return `${id.toLowerCase().replace(/[^a-z0-9_-]/g, "_")}-${hash}`;
 }
 
+const FOLDER_NAME = /-[0-9a-f]{12}$/;
+
 /** All radars, by id. */
 export class Registry {
   readonly #context: Context;
@@ -37,6 +39,8 @@ export class Registry {
   async restore(home: Folder): Promise<void> {
     for (const name of await home.list()) {
       const folder = home.child(name);
+      // Clears away scraps, and reports a file in a radar's place. Other stray files are no fault.
+      if (FOLDER_NAME.test(name)) await folder.list();
       const stored = await folder
         .read(RADAR_FILE, async (file) => {
           const radar = await this.#context.executor.run("restoreRadar", file);
@@ -75,7 +79,7 @@ export class Registry {
   delete(id: string): Promise<RadarSession> {
     return this.#changes.run({ owner: id }, async () => {
       const session = this.get(id);
-      await session.delete(() => this.#homeOf(id).remove(folderName(id)));
+      await session.delete(() => this.#homeOf(id).remove(folderName(id), RADAR_FILE));
       this.#sessions.delete(id);
       return session;
     });

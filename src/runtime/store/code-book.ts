@@ -36,7 +36,10 @@ export class CodeBook {
   /** The radar as it sends the named code. No name means the configured code, never the latest. */
   async resolve(configured: Radar, codeId = configured.codeId): Promise<Radar> {
     if (codeId === configured.codeId) return configured;
-    if (!this.has(codeId)) throw this.#unknown(codeId);
+    if (!this.has(codeId)) {
+      const name = `${codeId}.json`;
+      throw (CODE_FILE.test(name) && this.#folder.objection(name)) || this.#unknown(codeId);
+    }
     this.#use(codeId);
     const cached = this.#context.codedRadars.get(cacheKey(configured, codeId));
     return cached ?? this.#cache(configured, codeId, this.#load(configured, codeId));
@@ -51,6 +54,14 @@ export class CodeBook {
     await this.#folder.write(`${codeId}.json`, json);
     this.#touchedMs.delete(codeId);
     this.#touchedMs.set(codeId, Date.now());
+  }
+
+  /** The radar under a code that is on the disk now, or undefined. */
+  async findStored(configured: Radar, codeId: string): Promise<Radar | undefined> {
+    if (codeId === configured.codeId) return configured;
+    if (!this.has(codeId)) return undefined;
+    this.#use(codeId);
+    return this.#load(configured, codeId).catch(() => undefined);
   }
 
   /** Removes the least recently used codes past the limit, which `pinned` ones do not count toward. */

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { existsSync } from "node:fs";
+import { lstatSync } from "node:fs";
 import { mkdir, open, readdir, readFile, rename, rm, stat, utimes } from "node:fs/promises";
-import { dirname, join, relative, resolve } from "node:path";
+import { dirname, join, relative, resolve, sep } from "node:path";
 import type { BaseLogger } from "pino";
 import { SlowtimeError } from "../../contract/errors.js";
 import { messageOf } from "../../contract/wording.js";
@@ -16,7 +16,7 @@ export type Log = Pick<BaseLogger, "info" | "warn" | "error">;
 interface Root {
   path: string;
   log: Log;
-  /** Files that could not be understood, by path. They are never replaced or removed. */
+  /** Files and folders that could not be understood, by path. They are never replaced or removed. */
   unreadable: Map<string, SlowtimeError>;
 }
 
@@ -40,18 +40,29 @@ export class Folder {
   }
 
   get unreadableCount(): number {
-    return this.#root.unreadable.size;
+    return this.#unreadablePaths().length;
   }
 
+  /** Makes the folder if need be, and fails unless it can be listed. */
   create(): Promise<void> {
-    return this.#change(this.#path, () => makeFolder(this.#path));
+    return this.#change(this.#path, async () => {
+      await makeFolder(this.#path);
+      await readdir(this.#path);
+    });
   }
 
-  /** The names in the folder, least recently touched first. Clears away scraps, so call it early. */
+  /**
+   * The names in the folder, least recently touched first. Clears away scraps, so call it early.
+   * What cannot be listed, such as a file in the folder's place, is reported and counts as empty.
+   */
   async list(): Promise<string[]> {
-    if (!existsSync(this.#path)) return [];
+    if (!isThere(this.#path)) return [];
+    const names = await readdir(this.#path).catch((error: NodeJS.ErrnoException) => {
+      this.#report(this.#path, `It cannot be read as a folder (${error.code}).`);
+      return [];
+    });
     const entries: { name: string; mtimeMs: number }[] = [];
-    for (const name of await readdir(this.#path)) {
+    for (const name of names) {
       const path = join(this.#path, name);
       if (SCRAP.test(name)) await discard(path);
       else entries.push({ name, mtimeMs: (await stat(path).catch(() => undefined))?.mtimeMs ?? 0 });
@@ -69,6 +80,8 @@ export class Folder {
   ): Promise<Value | undefined> {
     const path = join(this.#path, name);
     try {
+      // Reading a named pipe would never end.
+      if (!(await stat(path)).isFile()) throw new Error("It is not a file.");
       const value = await interpret(await readFile(path));
       this.#root.unreadable.delete(path);
       return value;
@@ -76,22 +89,15 @@ export class Folder {
       if (["ENOENT", "ENOTDIR"].includes((error as NodeJS.ErrnoException).code ?? "")) return;
       // A worker that was lost says nothing about the file.
       if (error instanceof SlowtimeError && error.toProblem().status >= 500) throw error;
-      const detail =
-        `${this.#show(path)} cannot be used. ${messageOf(error)} It is left as it is: ` +
-        `move it away, or repair it and restart.`;
-      if (!this.#root.unreadable.has(path)) this.#root.log.error({ file: path }, detail);
-      const failure = new SlowtimeError("STORED_DATA_UNREADABLE", detail);
-      this.#root.unreadable.set(path, failure);
-      throw failure;
+      throw this.#report(path, messageOf(error));
     }
   }
 
-  /** Why this file may not be changed, if it is still there and could not be understood. */
+  /** Why this file may not be changed: it, or a folder above it, could not be understood. */
   objection(name: string): SlowtimeError | undefined {
     const path = join(this.#path, name);
-    const { unreadable } = this.#root;
-    if (unreadable.has(path) && !existsSync(path)) unreadable.delete(path);
-    return unreadable.get(path);
+    const culprit = this.#unreadablePaths((other) => isWithin(path, other)).at(0);
+    return culprit === undefined ? undefined : this.#root.unreadable.get(culprit);
   }
 
   /** Writes beside the file, flushes, and renames: a reader finds the old or the new, never a mix. */
@@ -119,10 +125,20 @@ export class Folder {
     });
   }
 
-  /** Removes a file or a whole folder in one step. A file that could not be understood stays. */
-  async remove(name: string): Promise<void> {
+  /**
+   * Removes a file or a whole folder in one step. What could not be understood stays, and a folder
+   * that holds any of it loses the rest piece by piece.
+   * @param keyFile The piece whose removal then counts as the step. The others are only tried.
+   */
+  async remove(name: string, keyFile?: string): Promise<void> {
     const path = join(this.#path, name);
-    if (this.objection(name) !== undefined || !existsSync(path)) return;
+    if (this.objection(name) !== undefined || !isThere(path)) return;
+    if (this.#unreadablePaths((other) => isWithin(other, path)).length > 0) {
+      const folder = this.child(name);
+      if (keyFile !== undefined) await folder.remove(keyFile);
+      for (const piece of await folder.list()) await folder.remove(piece).catch(() => {});
+      return;
+    }
     const scrap = scrapName(path);
     await this.#change(path, async () => {
       await rename(path, scrap);
@@ -134,6 +150,24 @@ export class Folder {
   /** Records a use. It only orders eviction after a restart, so a failure is of no account. */
   touch(name: string): void {
     utimes(join(this.#path, name), new Date(), new Date()).catch(() => {});
+  }
+
+  #report(path: string, cause: string): SlowtimeError {
+    const detail =
+      `${this.#show(path)} cannot be used. ${cause} It is left as it is: ` +
+      `move it away, or repair it and restart.`;
+    if (!this.#root.unreadable.has(path)) this.#root.log.error({ file: path }, detail);
+    const failure = new SlowtimeError("STORED_DATA_UNREADABLE", detail);
+    this.#root.unreadable.set(path, failure);
+    return failure;
+  }
+
+  /** Those of the reported paths that are wanted. Any that has been moved away is forgotten. */
+  #unreadablePaths(isWanted: (path: string) => boolean = () => true): string[] {
+    const { unreadable } = this.#root;
+    const paths = [...unreadable.keys()].filter(isWanted);
+    for (const path of paths) if (!isThere(path)) unreadable.delete(path);
+    return paths.filter((path) => unreadable.has(path));
   }
 
   async #change(path: string, change: () => Promise<void>): Promise<void> {
@@ -155,6 +189,20 @@ export class Folder {
     const inner = relative(this.#root.path, path);
     return inner === "" ? "The data directory" : `${inner} in the data directory`;
   }
+}
+
+/** Unlike `existsSync`, it counts a link that leads nowhere. */
+function isThere(path: string): boolean {
+  try {
+    lstatSync(path);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function isWithin(path: string, folder: string): boolean {
+  return path === folder || path.startsWith(folder + sep);
 }
 
 async function makeFolder(path: string): Promise<void> {
