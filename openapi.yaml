@@ -1830,7 +1830,6 @@ paths:
         content:
           application/octet-stream:
             schema:
-              type: string
               format: binary
           application/json:
             schema:

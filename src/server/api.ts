@@ -30,6 +30,8 @@ export const PNG_TYPE = "image/png";
 export const PROBLEM_TYPE = "application/problem+json";
 
 export const Bytes = Type.String({ format: "binary" });
+/** With no `type`, as OpenAPI 3.1 has it. Generated clients would otherwise ask for a string. */
+export const UploadedBytes = Type.Unknown({ format: "binary" });
 
 /** A smaller reply is gone as soon as it is written. */
 const LARGE_REPLY_BYTES = 2 ** 20;

@@ -3,7 +3,6 @@ import { FrameAccepted, FrameData, FrameHeader, FrameResult } from "../../contra
 import { EstimateRequest, RadarPath } from "../../contract/requests.js";
 import { nameFrame } from "../../runtime/radars/frame-flow.js";
 import {
-  Bytes,
   BYTES_TYPE,
   content,
   JSON_TYPE,
@@ -11,6 +10,7 @@ import {
   replies,
   runJob,
   send,
+  UploadedBytes,
   type Api,
 } from "../api.js";
 import { bodyType, readUpload, withJsonBody } from "../upload.js";
@@ -28,7 +28,7 @@ export function frameRoutes(app: Api): void {
     tags,
     params: RadarPath,
     querystring: FrameHeader,
-    body: content({ [BYTES_TYPE]: Bytes, [JSON_TYPE]: FrameData }),
+    body: content({ [BYTES_TYPE]: UploadedBytes, [JSON_TYPE]: FrameData }),
     response: replies("The frame's result, or `accepted` for a part with `more`.", {
       [JSON_TYPE]: Type.Union([FrameResult, FrameAccepted]),
     }),
