@@ -67,9 +67,10 @@ async function openApi(): Promise<object> {
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   const root = new URL("../", import.meta.url);
+  const files = await generateContract(); // Before anything is removed, since it may fail.
   await rm(new URL("schemas", root), { recursive: true, force: true });
   await mkdir(new URL("schemas", root));
-  for (const [path, text] of Object.entries(await generateContract())) {
+  for (const [path, text] of Object.entries(files)) {
     await writeFile(new URL(path, root), text);
   }
 }
