@@ -5,6 +5,7 @@ import { SERVER_LIMITS, type ServerLimits } from "../contract/limits.js";
 import { Admission } from "./admission/admission.js";
 import type { Context } from "./context.js";
 import type { Executor } from "./workers/executor.js";
+import { DirectoryLock } from "./store/directory-lock.js";
 import { Folder, type Log } from "./store/folder.js";
 import { FrameFlow } from "./radars/frame-flow.js";
 import { LruCache } from "./lru-cache.js";
@@ -31,8 +32,18 @@ export interface Service extends Context {
   close(): Promise<void>;
 }
 
-/** Resolves once the stored radars are loaded. */
+/** Resolves once the data directory is locked and its radars are loaded. */
 export async function openService(options: ServiceOptions): Promise<Service> {
+  const lock = await DirectoryLock.acquire(options.dataDir, options.log);
+  try {
+    return await loadService(options, lock);
+  } catch (error) {
+    await lock.release();
+    throw error;
+  }
+}
+
+async function loadService(options: ServiceOptions, lock: DirectoryLock): Promise<Service> {
   const { executor, log, transientRadars = [] } = options;
   const limits = { ...SERVER_LIMITS, ...options.limits };
   const metrics = new Metrics();
@@ -43,7 +54,7 @@ export async function openService(options: ServiceOptions): Promise<Service> {
     metrics,
     codedRadars: new LruCache(CODED_RADAR_BYTES),
   };
-  const home = Folder.at(options.dataDir, log).child("radars");
+  const home = Folder.at(options.dataDir, log, lock).child("radars");
   await home.create();
   const scratchDir = transientRadars.length > 0 && (await mkdtemp(join(tmpdir(), "slowtime-")));
   const scratch = scratchDir ? Folder.at(scratchDir, log) : home;
@@ -64,6 +75,7 @@ export async function openService(options: ServiceOptions): Promise<Service> {
   const close = async (): Promise<void> => {
     await Promise.all(registry.sessions.map((session) => session.stop()));
     await executor.close();
+    await lock.release();
     if (scratchDir) await rm(scratchDir, { recursive: true, force: true });
   };
   return { ...context, admission, registry, frames, close };

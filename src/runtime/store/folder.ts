@@ -5,6 +5,7 @@ import { dirname, join, relative, resolve, sep } from "node:path";
 import type { BaseLogger } from "pino";
 import { SlowtimeError } from "../../contract/errors.js";
 import { messageOf } from "../../contract/wording.js";
+import type { DirectoryLock } from "./directory-lock.js";
 import { toStored } from "./stored-format.js";
 
 /** Marks what a crash may leave behind: a file not yet complete, or a folder not yet removed. */
@@ -16,6 +17,7 @@ export type Log = Pick<BaseLogger, "info" | "warn" | "error">;
 interface Root {
   path: string;
   log: Log;
+  lock: DirectoryLock | undefined;
   /** Files and folders that could not be understood, by path. They are never replaced or removed. */
   unreadable: Map<string, SlowtimeError>;
 }
@@ -25,8 +27,9 @@ export class Folder {
   readonly #root: Root;
   readonly #path: string;
 
-  static at(path: string, log: Log): Folder {
-    return new Folder({ path: resolve(path), log, unreadable: new Map() }, resolve(path));
+  /** @param lock Confirmed before each change. A folder that no other process knows needs none. */
+  static at(path: string, log: Log, lock?: DirectoryLock): Folder {
+    return new Folder({ path: resolve(path), log, lock, unreadable: new Map() }, resolve(path));
   }
 
   private constructor(root: Root, path: string) {
@@ -172,8 +175,10 @@ export class Folder {
 
   async #change(path: string, change: () => Promise<void>): Promise<void> {
     try {
+      await this.#root.lock?.confirm();
       await change();
     } catch (error) {
+      if (error instanceof SlowtimeError) throw error;
       const { code = "" } = error as NodeJS.ErrnoException;
       const wayOut = ["ENOSPC", "EDQUOT"].includes(code)
         ? "The disk is full: free some space, and try again."
