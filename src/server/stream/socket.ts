@@ -23,7 +23,7 @@ class SocketWithReasons extends WebSocket {
 }
 
 export const SOCKET_OPTIONS = {
-  WebSocket: SocketWithReasons as typeof WebSocket,
+  WebSocket: SocketWithReasons,
   maxPayload: MAX_MESSAGE_BYTES,
   maxFragments: MAX_FRAGMENTS,
   maxBufferedChunks: MAX_FRAGMENTS,
