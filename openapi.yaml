@@ -86,6 +86,14 @@ components:
         more:
           type: boolean
           description: More parts of this frame follow.
+        rangeBinCount:
+          type: integer
+          minimum: 1
+          maximum: 4096
+          description: The whole frame's bins, from bin 0. The result warns of any that never came.
+        rangeCompressed:
+          type: boolean
+          description: "The data was decoded already as the radar's `input` says: it is [bin][rx][chirp]."
       title: BinaryFrameHeader
       additionalProperties: false
     Code:
@@ -667,6 +675,14 @@ components:
         more:
           type: boolean
           description: More parts of this frame follow.
+        rangeBinCount:
+          type: integer
+          minimum: 1
+          maximum: 4096
+          description: The whole frame's bins, from bin 0. The result warns of any that never came.
+        rangeCompressed:
+          type: boolean
+          description: "The data was decoded already as the radar's `input` says: it is [bin][rx][chirp]."
         data:
           $ref: "#/components/schemas/FrameData"
       title: FrameMessage
@@ -1868,6 +1884,20 @@ paths:
           name: more
           required: false
           description: More parts of this frame follow.
+        - schema:
+            type: integer
+            minimum: 1
+            maximum: 4096
+          in: query
+          name: rangeBinCount
+          required: false
+          description: The whole frame's bins, from bin 0. The result warns of any that never came.
+        - schema:
+            type: boolean
+          in: query
+          name: rangeCompressed
+          required: false
+          description: "The data was decoded already as the radar's `input` says: it is [bin][rx][chirp]."
         - schema:
             type: string
             pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$

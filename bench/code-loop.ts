@@ -5,6 +5,7 @@ import type { RadarDescription } from "../src/contract/radar.js";
 import type { SceneTarget } from "../src/contract/targets.js";
 import { designCode } from "../src/design/design.js";
 import { proposeCode } from "../src/design/proposal.js";
+import { shortlist } from "../src/design/shortlist.js";
 import { Estimator } from "../src/estimation/estimator.js";
 import { phasor } from "../src/math/complex.js";
 import { Random } from "../src/math/random.js";
@@ -69,7 +70,7 @@ function runLoop(radar: Radar, targetsAt: (frame: number) => SceneTarget[]): num
       const cube = simulate(sent[frame], { targets, noisePower: NOISE_POWER, seed: frame });
       const newest = sent[sent.length - 1];
       const found = new Estimator(sent[frame]).estimate(cube).targets;
-      const proposal = proposeCode(radar, newest.code, found);
+      const proposal = proposeCode(radar, newest.code, shortlist(found));
       sent.push(proposal ? withCode(radar, proposal.code) : newest);
     }
     return relativeVariance(radar, sent[frame], targets);
@@ -106,7 +107,7 @@ function runDemo({ azimuthSpreadDeg, everyFrames }: (typeof DEMO_LOOPS)[number])
     const { targets } = estimator.estimate(cube);
     if ((frame + 1) % everyFrames === 0) {
       const start = process.cpuUsage();
-      const proposal = proposeCode(radar, newest.code, targets);
+      const proposal = proposeCode(radar, newest.code, shortlist(targets));
       designS += process.cpuUsage(start).user / 1e6;
       if (proposal) {
         newest = withCode(radar, proposal.code);

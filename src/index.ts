@@ -6,6 +6,7 @@ export { encodeFrame } from "./formats/frame-writer.js";
 export { decodeFrame, type DecodedFrame } from "./formats/frame.js";
 export { openRecording, type Recording } from "./formats/recording.js";
 export { formImage } from "./imaging/image.js";
+export { Pipeline } from "./pipeline/pipeline.js";
 export { cramerRaoBound } from "./radar/crb.js";
 export { sliceBins, type Cube } from "./radar/cube.js";
 export { roadScene } from "./radar/physical/road.js";

@@ -15,7 +15,7 @@ const COSTLY_IDS = ["a", "b", "c"];
 const REQUESTS_IN_FLIGHT = 2;
 
 const radarOf = (txCount: number, rxCount: number, chirps: number): RadarDescription => ({
-  txPositionsLambda: uniformArray(txCount, rxCount / 4),
+  txPositionsLambda: uniformArray(txCount, Math.min(7, rxCount / 2)),
   rxPositionsLambda: uniformArray(rxCount, 0.5),
   code: { family: "random", chirps },
 });

@@ -36,9 +36,9 @@ export async function withFrames<Result>(
       count: Math.min(last, end) - first + 1,
       use: (index, useFrame) =>
         naming(end > 0 ? `${path}, frame ${index}` : path, async () => {
-          const { cube, warnings } = await recording.readFrame(index);
+          const frame = await recording.readFrame(index);
           const ofFile = index === first ? recording.warnings : [];
-          return useFrame({ cube, warnings: [...ofFile, ...warnings] });
+          return useFrame({ ...frame, warnings: [...ofFile, ...frame.warnings] });
         }),
     });
   } finally {

@@ -2,19 +2,10 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import type { Radar } from "../radar/radar.js";
 import { integerIn, parseInterval, parseNumber } from "./arguments.js";
-import type { Rig } from "./rig.js";
+import type { Override, RadarOptions, Rig } from "./rig.js";
 import { printWarnings } from "./terminal.js";
 
-/** A dotted path into the radar description, and its new value. `null` removes the field. */
-export type Override = [path: string, value: unknown];
-
-export interface RadarOptions {
-  radar?: string;
-  tiCfg?: string;
-  board?: string;
-  /** From `--set` and from the flags that stand for one field, in the order given. */
-  set?: Override[];
-}
+export type { RadarOptions };
 
 export function addRadarOptions(command: Command): Command {
   return command

@@ -5,7 +5,17 @@ import { parseTiConfig } from "../formats/ti/config.js";
 import { createRadar, type Radar } from "../radar/radar.js";
 import { UsageError } from "./failure.js";
 import { readInput, readJsonFile } from "./files.js";
-import type { Override, RadarOptions } from "./radar-options.js";
+
+/** A dotted path into the radar description, and its new value. `null` removes the field. */
+export type Override = [path: string, value: unknown];
+
+export interface RadarOptions {
+  radar?: string;
+  tiCfg?: string;
+  board?: string;
+  /** From `--set` and from the flags that stand for one field, in the order given. */
+  set?: Override[];
+}
 
 /** A radar as the command line describes it. */
 export interface Rig {

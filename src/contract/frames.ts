@@ -13,6 +13,19 @@ export const FrameHeader = Closed(
     timestampS: Type.Optional(Type.Number()),
     firstRangeBin: Type.Optional(Type.Integer({ minimum: 0, maximum: LIMITS.rangeBins - 1 })),
     more: Type.Optional(Type.Boolean({ description: "More parts of this frame follow." })),
+    rangeBinCount: Type.Optional(
+      Type.Integer({
+        minimum: 1,
+        maximum: LIMITS.rangeBins,
+        description: "The whole frame's bins, from bin 0. The result warns of any that never came.",
+      }),
+    ),
+    rangeCompressed: Type.Optional(
+      Type.Boolean({
+        description:
+          "The data was decoded already as the radar's `input` says: it is [bin][rx][chirp].",
+      }),
+    ),
   },
   { title: "FrameHeader" },
 );

@@ -38,7 +38,9 @@ export const SERVER_LIMITS = {
   uploadsPerOwner: 64,
   /** Of stream messages that have not been admitted yet. */
   streamBytes: 128 * MIB,
-  /** Of the frames that are kept for images. */
+  /** Of the parts of frames that have not been answered. */
+  openFrameBytes: 256 * MIB,
+  /** Of each radar's newest frame and its result, which are kept for images. */
   keptFrameBytes: 128 * MIB,
   /** Frames of one radar whose last part has not come. */
   openFrames: 16,

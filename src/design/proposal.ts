@@ -1,16 +1,13 @@
 import { CODE_LOOP_DEFAULTS, type DesignResult } from "../contract/design.js";
-import type { Target } from "../contract/targets.js";
 import type { ComplexMatrix } from "../math/complex.js";
-import { toRadians } from "../math/scalar.js";
 import { codeIdOf } from "../radar/codes.js";
 import type { Radar } from "../radar/radar.js";
 import { findCoverage } from "./guards/coverage.js";
 import { withProblem } from "./problem.js";
 import { leftOutWarning, type Bins, type DesignTarget } from "./objective/targets.js";
+import type { Shortlist } from "./shortlist.js";
 import { designWork, MAX_WORK } from "./work.js";
 
-/** More targets share the transmit power so thinly that a design gains little. */
-const MAX_TARGETS = 24;
 /** A design that takes longer than about a second is stale when it arrives. */
 const MAX_PRODUCTS = 1e9;
 
@@ -24,39 +21,26 @@ const MAX_PRODUCTS = 1e9;
 export function proposeCode(
   radar: Radar,
   current: ComplexMatrix | undefined,
-  targets: readonly Target[],
+  { strongest, targetCount, otherBins }: Shortlist,
   checkpoint: () => void = () => {},
 ): DesignResult | undefined {
   const { design, codeLoop = CODE_LOOP_DEFAULTS } = radar.settings;
-  const ranked = rankTargets(targets);
-  const count = countAffordable(radar, ranked);
-  return withProblem(radar, byBin(ranked.slice(0, count)), design, checkpoint, (problem) => {
+  const count = countAffordable(radar, strongest);
+  return withProblem(radar, byBin(strongest.slice(0, count)), design, checkpoint, (problem) => {
     const [code, rival] = [problem.solve(), current ?? radar.code];
     const improvementDb = problem.gainDbOf(code) - problem.gainDbOf(rival);
     if (!(improvementDb >= codeLoop.minImprovementDb)) return undefined;
     if (codeIdOf(code) === codeIdOf(rival)) return undefined;
 
-    const result = problem.describe(code, targets.length);
-    const cause = `The code loop designs for the ${count} strongest of ${targets.length} targets.`;
-    if (count < targets.length) result.warnings.push(leftOutWarning(ranked.slice(count), cause));
+    const result = problem.describe(code, targetCount);
+    const cause = `The code loop designs for the ${count} strongest of ${targetCount} targets.`;
+    const others = [
+      ...strongest.slice(count),
+      ...Array.from(otherBins, (rangeBin) => ({ rangeBin })),
+    ];
+    if (count < targetCount) result.warnings.push(leftOutWarning(others, cause));
     return result;
   });
-}
-
-/** The strongest first. */
-function rankTargets(targets: readonly Target[]): DesignTarget[] {
-  const loudest = targets.reduce((peak, { noisePower }) => Math.max(peak, noisePower), 0);
-  return targets
-    .map(({ azimuthDeg, dopplerRad, amplitude, rangeBin, noisePower }, index) => ({
-      u: Math.sin(toRadians(azimuthDeg ?? 0)),
-      dopplerRad,
-      amplitude,
-      rangeBin,
-      noisePower: loudest > 0 ? noisePower / loudest : 1,
-      index,
-      weight: 1,
-    }))
-    .sort((a, b) => targets[b.index].snrDb - targets[a.index].snrDb);
 }
 
 function countAffordable(radar: Radar, ranked: readonly DesignTarget[]): number {
@@ -66,7 +50,7 @@ function countAffordable(radar: Radar, ranked: readonly DesignTarget[]): number 
     const { products, elements } = designWork(radar, coverage, sizes, radar.settings.design);
     return products <= MAX_PRODUCTS && elements <= MAX_WORK.elements;
   };
-  let count = Math.min(ranked.length, MAX_TARGETS);
+  let count = ranked.length;
   while (count > 1 && !isAffordable(count)) count--;
   return count;
 }

@@ -29,6 +29,10 @@ export class AliasCheck {
     this.#wholeBand = { ...plan.area, dopplerRad: [-Math.PI, Math.PI] };
   }
 
+  get byteLength(): number {
+    return this.#search?.byteLength ?? 0;
+  }
+
   /**
    * Whether half as many targets or fewer, some outside the area, explain a group as well as it does.
    * @param group The targets of one Doppler shift by index, strongest first.

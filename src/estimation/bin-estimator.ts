@@ -32,7 +32,9 @@ export class BinEstimator {
 
   get byteLength(): number {
     // The reference's tables are about as large as the kernels', in twice the precision.
-    return this.#plan.byteLength * (this.#cyclic === undefined ? 1 : 3);
+    return (
+      this.#plan.byteLength * (this.#cyclic === undefined ? 1 : 3) + this.#diagnoser.byteLength
+    );
   }
 
   load(samples: Float32Array | Float64Array): Loaded {

@@ -42,6 +42,10 @@ export class Diagnoser {
     this.#mixing = rows.map((row) => basis.map((unit) => dot(unit, row)));
   }
 
+  get byteLength(): number {
+    return this.#aliases?.byteLength ?? 0;
+  }
+
   /** @param energies Each target's. */
   doubts(energies: number[]): Doubt[] {
     const doubts: Doubt[] = [];

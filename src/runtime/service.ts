@@ -1,14 +1,15 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { LRUCache } from "lru-cache";
 import { SERVER_LIMITS, type ServerLimits } from "../contract/limits.js";
 import { Admission } from "./admission/admission.js";
+import { Arena } from "./admission/arena.js";
 import type { Context } from "./context.js";
 import type { Executor } from "./workers/executor.js";
 import { DirectoryLock } from "./store/directory-lock.js";
 import { Folder, type Log } from "./store/folder.js";
 import { FrameFlow } from "./radars/frame-flow.js";
-import { LruCache } from "./lru-cache.js";
 import { Metrics } from "./metrics.js";
 import { Registry } from "./radars/registry.js";
 
@@ -52,7 +53,7 @@ async function loadService(options: ServiceOptions, lock: DirectoryLock): Promis
     limits,
     log,
     metrics,
-    codedRadars: new LruCache(CODED_RADAR_BYTES),
+    codedRadars: new LRUCache({ maxSize: CODED_RADAR_BYTES }),
   };
   const home = Folder.at(options.dataDir, log, lock).child("radars");
   await home.create();
@@ -61,8 +62,9 @@ async function loadService(options: ServiceOptions, lock: DirectoryLock): Promis
   const registry = new Registry(context, (id) => (transientRadars.includes(id) ? scratch : home));
   await registry.restore(home);
 
-  const admission = new Admission(limits);
-  const frames = new FrameFlow(context);
+  const arena = new Arena(limits.uploadBytes + limits.openFrameBytes + limits.keptFrameBytes);
+  const admission = new Admission(limits, arena);
+  const frames = new FrameFlow(context, arena);
   const gauges: [name: string, help: string, read: () => number][] = [
     ["queue_depth", "Frames and parts that are admitted and not answered.", () => frames.depth],
     ["admitted_bytes", "Bytes of the upload budget in use.", () => admission.byteCount],

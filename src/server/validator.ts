@@ -9,15 +9,23 @@ export const compileValidator: FastifySchemaCompiler<TObject> = ({ schema, httpP
   if (httpPart === "body") return () => true;
   return (fields: Record<string, unknown>) => {
     try {
-      const typed = Object.entries(fields).map(([key, text]) => [key, coerce(schema, key, text)]);
-      return {
-        value: parse(schema, Object.fromEntries(typed), httpPart === "params" ? "path" : "query"),
-      };
+      const name = httpPart === "params" ? "path" : "query";
+      return { value: parse(schema, typedFields(schema, fields), name) };
     } catch (error) {
       return { error: error as Error };
     }
   };
 };
+
+/** The fields of a path or query, with their text read as the types that the schema gives. */
+export function typedFields(
+  schema: TObject,
+  fields: Record<string, unknown>,
+): Record<string, unknown> {
+  return Object.fromEntries(
+    Object.entries(fields).map(([key, text]) => [key, coerce(schema, key, text)]),
+  );
+}
 
 /** Text that is no plain number or boolean stays text, and is refused as such. */
 function coerce(schema: TObject, key: string, text: unknown): unknown {

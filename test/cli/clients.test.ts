@@ -8,8 +8,10 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { Estimator } from "../../src/estimation/estimator.js";
 import { decodeFrame } from "../../src/formats/frame.js";
 import { parseTiConfig } from "../../src/formats/ti/config.js";
+import { Pipeline } from "../../src/pipeline/pipeline.js";
 import { createRadar } from "../../src/radar/radar.js";
 import { projectPath, runCli, scratchFolder, spawnCli } from "../support/cli.js";
+import { call } from "../support/client.js";
 import { findProgram, testNeeding } from "../support/requirements.js";
 import { startServer, type TestServer } from "../support/server.js";
 import { captureOf } from "./capture.js";
@@ -51,6 +53,39 @@ test("replay gets the targets of a local estimate, and keeps another radar safe"
 
   const other = await replay("--id", "rig", "--remove-static");
   expect(other).toMatchObject({ exitCode: 2, stderr: expect.stringMatching(/--replace/) });
+});
+
+test("replay, estimate and the library give one result, warnings included", async () => {
+  // Only for raw data is a static echo in bin 1 leakage, and does the last bin neighbour the first.
+  const leaky = captureOf([
+    { rangeM: 0.04, rangeRateMps: 0, azimuthDeg: 0, counts: 200 },
+    { rangeM: 3, rangeRateMps: 1, azimuthDeg: 10, counts: 8 },
+  ]);
+  const cwd = scratchFolder({ "leaky.bin": leaky });
+  const [local, remote] = await Promise.all(
+    ["estimate", "replay"].map(async (command) => {
+      const args = [command, "leaky.bin", ...BOARD, "--format", "json"];
+      const { stdout, stderr } = await runCli(args, { cwd, env: environment() });
+      return { ...JSON.parse(stdout), radarId: null, revision: null, computeMs: 0, stderr };
+    }),
+  );
+  expect(local.warnings).toMatchObject([{ code: "TX_LEAKAGE" }]);
+  expect(remote).toEqual(local);
+
+  const radar = createRadar(parseTiConfig(readFileSync(CONFIG), "", "xWR1843BOOST").description);
+  const header = { frameId: "0", timestampS: 0 };
+  const result = new Pipeline(radar).process(await decodeFrame(leaky, radar), header);
+  expect({ ...result, computeMs: 0, stderr: local.stderr }).toEqual(local);
+});
+
+test("replay uses a radar that lacks only the layout of the recording, and leaves it as it is", async () => {
+  const { description } = parseTiConfig(readFileSync(CONFIG), "", "xWR1843BOOST");
+  const headers = { authorization: `Bearer ${TOKEN}` };
+  await call(`${server.url}/v1/radars/bare`, "PUT", { ...description, input: {} }, headers);
+  const { exitCode, stderr } = await replay("--id", "bare", "--flat-out");
+  expect({ exitCode, stderr }).toEqual({ exitCode: 0, stderr: expect.stringMatching(/--replace/) });
+  const { json } = await call(`${server.url}/v1/radars/bare`, "GET", undefined, headers);
+  expect(json.revision).toBe(1);
 });
 
 test("replay passes on the server's refusal", async () => {

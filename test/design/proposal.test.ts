@@ -2,11 +2,15 @@ import { expect, test } from "vitest";
 import type { SceneTarget, Target } from "../../src/contract/targets.js";
 import { designCode } from "../../src/design/design.js";
 import { proposeCode } from "../../src/design/proposal.js";
+import { shortlist } from "../../src/design/shortlist.js";
 import { Random } from "../../src/math/random.js";
 import { indices } from "../../src/math/scalar.js";
 import { createRadar, withCode } from "../../src/radar/radar.js";
 import { PAPER_RADAR } from "../support/scenes.js";
 import { BOARD, gainDb, sceneOf, target, UNGUARDED } from "./plain.js";
+
+const propose = (radar: Radar, current: Radar["code"] | undefined, targets: Target[]) =>
+  proposeCode(radar, current, shortlist(targets));
 
 const found = (given: SceneTarget, more: Partial<Target> = {}): Target => ({
   rangeBin: 0,
@@ -24,15 +28,13 @@ const loopRadar = (minImprovementDb: number, description = BOARD) =>
 
 test("a proposal is the design for the frame's targets, and is made once", () => {
   const [radar, targets] = [loopRadar(0), [target(15, 0.1)]];
-  const proposal = proposeCode(
+  const proposal = propose(
     radar,
     undefined,
     targets.map((each) => found(each)),
   )!;
   expect(proposal).toEqual(designCode(radar, sceneOf(targets)));
-  expect(
-    proposeCode(radar, withCode(radar, proposal.code).code, [found(targets[0])]),
-  ).toBeUndefined();
+  expect(propose(radar, withCode(radar, proposal.code).code, [found(targets[0])])).toBeUndefined();
 });
 
 test.each([0, 0.5])(
@@ -44,7 +46,7 @@ test.each([0, 0.5])(
     const FRAMES = 40;
     for (let frame = 0; frame < FRAMES; frame++) {
       const targets = [target(-20 + 0.4 * frame, 1), target(30 + random.uniform(-1, 1), -2)];
-      const proposal = proposeCode(
+      const proposal = propose(
         radar,
         current.code,
         targets.map((each) => found(each)),
@@ -63,7 +65,7 @@ test.each([0, 0.5])(
 test("a design that is worse than the current code is not proposed", () => {
   const [radar, targets] = [loopRadar(0), [target(15, 0.1)]];
   const better = withCode(radar, designCode(radar, sceneOf(targets), UNGUARDED).code);
-  expect(proposeCode(radar, better.code, [found(targets[0])])).toBeUndefined();
+  expect(propose(radar, better.code, [found(targets[0])])).toBeUndefined();
 });
 
 test("when no design helps, a stale code gives way to the configured one", () => {
@@ -74,15 +76,15 @@ test("when no design helps, a stale code gives way to the configured one", () =>
   });
   const stale = withCode(radar, designCode(radar, sceneOf([target(15, 1)]), UNGUARDED).code);
   const moved = [found(target(20, 1))];
-  expect(proposeCode(radar, stale.code, moved)?.code.codeId).toBe(radar.codeId);
-  expect(proposeCode(radar, undefined, moved)).toBeUndefined();
+  expect(propose(radar, stale.code, moved)?.code.codeId).toBe(radar.codeId);
+  expect(propose(radar, undefined, moved)).toBeUndefined();
 });
 
 test("of many targets the strongest count, and gains stay in the frame's order", () => {
   const targets = indices(5000).map((k) =>
     found(target(15, 0.1), { rangeBin: k % 4096, snrDb: k }),
   );
-  const proposal = proposeCode(loopRadar(0.5), undefined, targets)!;
+  const proposal = propose(loopRadar(0.5), undefined, targets)!;
   const used = indices(5000).filter((k) => proposal.targets[k].azimuthGainDb !== null);
   expect(used).toEqual(indices(24).map((k) => 4976 + k));
   expect(proposal.warnings).toMatchObject([{ code: "TARGETS_LEFT_OUT" }]);
@@ -94,7 +96,7 @@ test("under trace, the target of the noisier bin gets the gain", () => {
     const targets = [target(-20, 1), target(31, -2)].map((each, rangeBin) =>
       found(each, { rangeBin, noisePower: rangeBin === noisy ? 100 : 1 }),
     );
-    const gains = proposeCode(radar, undefined, targets)!.targets;
+    const gains = propose(radar, undefined, targets)!.targets;
     expect(gains[noisy].azimuthGainDb).toBeGreaterThan(gains[1 - noisy].azimuthGainDb! + 3);
   }
 });

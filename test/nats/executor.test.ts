@@ -12,7 +12,7 @@ import { OFFER_SUBJECT, PRESENCE_SUBJECT, QUEUE_GROUP } from "../../src/runtime/
 import { NatsWorker } from "../../src/runtime/nats/worker.js";
 import { estimateFrame } from "../../src/runtime/workers/estimate-frame.js";
 import { BOARD, Brake, cube, eventually, radar, SCENE } from "../server/support.js";
-import { PAPER_RADAR, uniformArray } from "../support/scenes.js";
+import { frameOf, PAPER_RADAR, uniformArray } from "../support/scenes.js";
 import { recordedLog, startNats, testWithNats } from "./support.js";
 
 let pool: Executor;
@@ -71,7 +71,7 @@ testWithNats("two workers share a frame, and its result equals the local one", a
     await addWorker((_radar, { binCount }) => ((binCounts[i] += binCount), brake.pass()));
   }
   brake.apply();
-  const result = estimateFrame(executor, wide, wideCube, { firstRangeBin: 100 });
+  const result = estimateFrame(executor, frameOf(wide, wideCube, 100));
   await eventually(() => brake.waiting).toBe(4); // Each takes two batches, and turns down more.
   brake.release();
 
@@ -92,7 +92,7 @@ testWithNats("the largest code and the largest bin pass NATS's limit of 1 MiB", 
   });
   const bin = simulate(large, { targets: [{ ...SCENE.targets[0], rangeBin: 0 }], noisePower: 1 });
   expect(bin.samples.byteLength).toBe(2 * 2 ** 20);
-  const result = await estimateFrame(executor, large, bin);
+  const result = await estimateFrame(executor, frameOf(large, bin));
   expect(result).toEqual(new Estimator(large).estimate(bin));
   expect(result.targets).toHaveLength(1);
 });
@@ -103,7 +103,7 @@ testWithNats("single precision, two codes, and a report past the payload limit",
   for (const seed of [1, 2, 1]) {
     const coded = createRadar({ ...BOARD, code: { ...BOARD.code, seed } });
     const single = { ...cube, samples: Float32Array.from(simulate(coded, SCENE).samples) };
-    const result = await estimateFrame(executor, coded, single);
+    const result = await estimateFrame(executor, frameOf(coded, single));
     expect(result).toEqual(new Estimator(coded).estimate(single));
   }
 });
@@ -113,10 +113,12 @@ testWithNats("a bad sample is named, and is not tried again", async () => {
   let tries = 0;
   await addWorker(() => tries++);
   const samples = cube.samples.slice().fill(NaN, -1);
-  await expect(estimateFrame(executor, radar, { ...cube, samples })).rejects.toMatchObject({
-    code: "INVALID_SAMPLE",
-    message: expect.stringContaining("range bin 7, rx 3, chirp 31"),
-  });
+  await expect(estimateFrame(executor, frameOf(radar, { ...cube, samples }))).rejects.toMatchObject(
+    {
+      code: "INVALID_SAMPLE",
+      message: expect.stringContaining("range bin 7, rx 3, chirp 31"),
+    },
+  );
   expect(tries).toBe(1);
 });
 
@@ -126,10 +128,10 @@ testWithNats("a batch is tried three times, and then its frame fails", async () 
   await addWorker(() => {
     if (failuresLeft-- > 0) throw new SlowtimeError("WORKER_FAILED", "A thread died.");
   });
-  expect(await estimateFrame(executor, radar, cube)).toEqual(expected);
+  expect(await estimateFrame(executor, frameOf(radar, cube))).toEqual(expected);
   failuresLeft = 3;
-  await expect(estimateFrame(executor, radar, cube)).rejects.toThrow("A thread died.");
-  expect(await estimateFrame(executor, radar, cube)).toEqual(expected);
+  await expect(estimateFrame(executor, frameOf(radar, cube))).rejects.toThrow("A thread died.");
+  expect(await estimateFrame(executor, frameOf(radar, cube))).toEqual(expected);
 });
 
 for (const victim of ["its worker", "NATS"]) {
@@ -138,7 +140,7 @@ for (const victim of ["its worker", "NATS"]) {
     const brake = new Brake();
     const { link } = await addWorker(() => brake.pass());
     brake.apply();
-    const result = estimateFrame(executor, radar, cube);
+    const result = estimateFrame(executor, frameOf(radar, cube));
     await eventually(() => brake.waiting).toBe(1);
     if (victim === "NATS") await nats.kill().then(nats.restart);
     else await link.nats.close().then(() => addWorker(() => brake.pass()));
@@ -155,7 +157,7 @@ testWithNats("an offer that a frozen member swallows goes to another", async () 
   const { nats } = await connect();
   const frozen = nats.subscribe(OFFER_SUBJECT, { queue: QUEUE_GROUP, max: 1, callback() {} });
   while (frozen.getReceived() === 0) {
-    expect(await estimateFrame(executor, radar, cube)).toEqual(expected);
+    expect(await estimateFrame(executor, frameOf(radar, cube))).toEqual(expected);
   }
 });
 
@@ -166,13 +168,13 @@ testWithNats("cancelling a frame cancels its batches on the worker", async () =>
   await addWorker((_radar, _cube, _first, job) => (signals.push(job!.signal!), brake.pass()));
   brake.apply();
   const job = new AbortController();
-  const result = estimateFrame(executor, wide, wideCube, { signal: job.signal });
+  const result = estimateFrame(executor, frameOf(wide, wideCube), { signal: job.signal });
   await eventually(() => brake.waiting).toBe(2);
   job.abort(new Error("Too late."));
   await expect(result).rejects.toThrow("Too late.");
   await eventually(() => signals.map(({ aborted }) => aborted)).toEqual([true, true]);
   brake.release();
-  expect(await estimateFrame(executor, radar, cube)).toEqual(expected);
+  expect(await estimateFrame(executor, frameOf(radar, cube))).toEqual(expected);
 });
 
 testWithNats("a worker that stops reports its batch first, and readiness follows", async () => {
@@ -182,7 +184,7 @@ testWithNats("a worker that stops reports its batch first, and readiness follows
   const { worker } = await addWorker(() => brake.pass());
   expect([executor.isReady(), executor.concurrency]).toEqual([true, 1]);
   brake.apply();
-  const result = estimateFrame(executor, radar, cube);
+  const result = estimateFrame(executor, frameOf(radar, cube));
   await eventually(() => brake.waiting).toBe(1);
   const stopped = worker.stop();
   await eventually(logged).toContain("A NATS worker left");
@@ -202,10 +204,10 @@ testWithNats(
     }
     await eventually(logged).toMatch(/0_0_1-v15.*is not used/);
     expect(executor.isReady()).toBe(false);
-    await expect(estimateFrame(executor, radar, cube)).rejects.toMatchObject({
+    await expect(estimateFrame(executor, frameOf(radar, cube))).rejects.toMatchObject({
       code: "UNAVAILABLE",
     });
     await addWorker();
-    expect(await estimateFrame(executor, radar, cube)).toEqual(expected);
+    expect(await estimateFrame(executor, frameOf(radar, cube))).toEqual(expected);
   },
 );

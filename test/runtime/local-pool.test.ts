@@ -11,7 +11,7 @@ import { WorkerPool } from "../../src/runtime/workers/worker-pool.js";
 import { startLocalPool, type LocalPool } from "../../src/runtime/workers/local-pool.js";
 import { estimateFrame } from "../../src/runtime/workers/estimate-frame.js";
 import { scratchFolder } from "../support/cli.js";
-import { PAPER_NOISE_POWER, PAPER_RADAR, paperScene } from "../support/scenes.js";
+import { frameOf, PAPER_NOISE_POWER, PAPER_RADAR, paperScene } from "../support/scenes.js";
 
 const random = new Random(1);
 const radar = createRadar(PAPER_RADAR);
@@ -26,7 +26,7 @@ beforeAll(async () => void (pool = await startLocalPool({ workers: 2 })));
 afterAll(() => pool.close());
 
 const estimate = (signal?: AbortSignal) =>
-  estimateFrame(pool, radar, cube, { firstRangeBin: 100, signal });
+  estimateFrame(pool, frameOf(radar, cube, 100), { signal });
 const threadIds = () => pool.threads.map(({ threadId }) => threadId);
 
 test("any split between threads gives exactly what one estimator gives", async () => {
@@ -37,7 +37,7 @@ test("any split between threads gives exactly what one estimator gives", async (
 
 test("an error comes back from a thread with its class and its code", async () => {
   const broken = { ...cube, samples: cube.samples.slice().fill(NaN, -1) };
-  const error = await estimateFrame(pool, radar, broken).catch((error) => error);
+  const error = await estimateFrame(pool, frameOf(radar, broken)).catch((error) => error);
   expect(error).toBeInstanceOf(SlowtimeError);
   expect(error.code).toBe("INVALID_SAMPLE");
 });

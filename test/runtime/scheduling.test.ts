@@ -4,10 +4,11 @@ import fc from "fast-check";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import type { Target } from "../../src/contract/targets.js";
 import { Arena, type Block } from "../../src/runtime/admission/arena.js";
+import { withDeadline } from "../../src/runtime/admission/deadline.js";
+import type { Job } from "../../src/runtime/workers/executor.js";
 import { CodeLoop } from "../../src/runtime/radars/code-loop.js";
 import { usableCpuCount } from "../../src/runtime/workers/cpu-count.js";
 import { FairSemaphore } from "../../src/runtime/admission/fair-semaphore.js";
-import { LruCache } from "../../src/runtime/lru-cache.js";
 import { scratchFolder } from "../support/cli.js";
 
 describe("FairSemaphore", () => {
@@ -21,6 +22,15 @@ describe("FairSemaphore", () => {
       names.map((name) => semaphore.run({ owner: name[0] }, async () => order.push(name))),
     );
     expect(order).toEqual(["a1", "b1", "c1", "a2", "b2", "a3", "a4"]);
+  });
+
+  test("reserved places go only to owners that have none", () => {
+    const semaphore = new FairSemaphore(() => ({ total: 2, perOwner: 2, reserved: 2 }));
+    const started: string[] = [];
+    for (const name of ["a1", "a2", "b1", "b2", "c1", "d1"]) {
+      void semaphore.run({ owner: name[0] }, () => new Promise(() => started.push(name)));
+    }
+    expect(started).toEqual(["a1", "a2", "b1", "c1"]);
   });
 
   test("a job that fails or is cancelled while it waits gives up its place", async () => {
@@ -38,6 +48,22 @@ describe("FairSemaphore", () => {
       { value: "done" },
     ]);
   });
+});
+
+test("a deadline comes later for a job whose clock runs slowly", async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const signals: AbortSignal[] = [];
+  const work = ({ signal }: Job) => new Promise(() => signals.push(signal!));
+  for (const pace of [1, 0.5]) void withDeadline({}, 10, work, () => pace);
+  const abortedAfter = async (ms: number) => {
+    await vi.advanceTimersByTimeAsync(ms);
+    return signals.map(({ aborted }) => aborted);
+  };
+  expect(await abortedAfter(9999)).toEqual([false, false]);
+  expect(await abortedAfter(1)).toEqual([true, false]);
+  expect(await abortedAfter(9000)).toEqual([true, false]);
+  expect(await abortedAfter(1100)).toEqual([true, true]);
 });
 
 test("an arena's blocks are aligned and never overlap, and all of it is free again at the end", () => {
@@ -65,17 +91,6 @@ test("an arena's blocks are aligned and never overlap, and all of it is free aga
   fc.assert(property, { seed: 1 });
 });
 
-test("a cache evicts what was used longest ago, but never its newest value", () => {
-  const disposed: string[] = [];
-  const cache = new LruCache<string, string>(10, (value) => disposed.push(value));
-  for (const key of ["a", "b"]) cache.set(key, key, 4);
-  cache.get("a");
-  cache.set("c", "c", 4);
-  expect(disposed).toEqual(["b"]);
-  cache.set("a", "a", 99);
-  expect([disposed, cache.get("a")]).toEqual([["b", "c"], "a"]);
-});
-
 describe("CodeLoop", () => {
   function loopOf(settings: object) {
     vi.useFakeTimers();
@@ -88,7 +103,7 @@ describe("CodeLoop", () => {
     // A frame whose name is a dash has no targets.
     const offer = (names: string) =>
       [...names].forEach((frameId) =>
-        loop.offer({ frameId, targets: frameId === "-" ? [] : [{} as Target] }),
+        loop.offer({ frameId, targets: frameId === "-" ? [] : [{ rangeBin: 0 } as Target] }),
       );
     return { loop, designed, offer };
   }

@@ -193,7 +193,7 @@ test("over many frames, the error falls by the reported gain, and a newcomer is 
 test("a frame under a code that must be read from the disk keeps its place in the order", async () => {
   const { api, stream, app } = await start();
   const { json: code } = await api("POST", "/v1/radars/a/codes", { family: "p4", chirps: 32 });
-  app.service.codedRadars.set("filler", Promise.resolve(radar), 2 ** 30);
+  app.service.codedRadars.clear();
   const [sender, other] = [await stream(), await stream()];
   sender.socket.send(frameMessage({ codeId: code.codeId }, npyUnder(withCode(radar, code))));
   for (const { socket } of [sender, other, other, other]) socket.send(npy);

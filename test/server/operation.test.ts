@@ -3,12 +3,14 @@ import { connect } from "node:net";
 import { text } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import type { FrameResult } from "../../src/contract/frames.js";
+import { cubeToJson } from "../../src/formats/frame.js";
 import { cubeToNpy } from "../../src/formats/npy-writer.js";
 import { indices } from "../../src/math/scalar.js";
 import { simulate } from "../../src/radar/simulate.js";
 import { frameMessage } from "../support/client.js";
 import {
   BOARD,
+  cube,
   eventually,
   expectScene,
   npy,
@@ -116,6 +118,57 @@ test("the oldest kept frame gives way to newer ones", async () => {
   await api("POST", "/v1/radars/b/frames", npy);
   expect((await api("GET", "/v1/radars/a/image")).json.code).toBe("NO_FRAME");
   expect((await api("GET", "/v1/radars/b/image")).status).toBe(200);
+});
+
+test("a kept frame's result counts toward the budget", async () => {
+  // The samples of both frames fit several times over, but 128 targets take 40 KB as text.
+  const crowded = { ...BOARD, estimator: { order: 16, mergeRangeBins: false } };
+  const { api, post } = await start({ limits: { keptFrameBytes: 6 * npy.length } });
+  await api("PUT", "/v1/radars/b", BOARD);
+  await post("");
+  await api("POST", "/v1/radars/b/frames", npy);
+  expect((await api("GET", "/v1/radars/a/image")).status).toBe(200);
+  await api("PUT", "/v1/radars/b", crowded);
+  expect((await api("POST", "/v1/radars/b/frames", npy)).json.targets).toHaveLength(128);
+  expect((await api("GET", "/v1/radars/a/image")).json.code).toBe("NO_FRAME");
+});
+
+test("a radar's first frame is taken up at once, whatever other radars have in progress", async () => {
+  const { api, brakes } = await start({ radar: null });
+  const ids = [..."abcdef"];
+  for (const id of ids) await api("PUT", `/v1/radars/${id}`, BOARD);
+  brakes.frames.apply();
+  const replies = ids.map((id) => api("POST", `/v1/radars/${id}/frames`, npy));
+  await eventually(() => brakes.frames.waiting).toBe(ids.length);
+  brakes.frames.release();
+  for (const reply of replies) expectScene((await reply).json);
+});
+
+test("frames that unpack to much are taken up a few at a time, and a small one passes them", async () => {
+  const { api, post, brakes } = await start();
+  // 2.5 MiB of int16, which become 5 MiB of floats.
+  const input = { format: "int16", axes: ["bin", "rx", "chirp", "iq"], samples: 2560 };
+  const code = { family: "random", chirps: 64 };
+  const ids = [..."bcdef"];
+  for (const id of ids) {
+    await api("PUT", `/v1/radars/${id}`, {
+      ...BOARD,
+      code,
+      input,
+      estimator: { rangeBins: [0, 1] },
+    });
+  }
+  brakes.frames.apply();
+  const packed = new Uint8Array(2560 * 4 * 64 * 4);
+  const replies = ids.map((id) => api("POST", `/v1/radars/${id}/frames`, packed));
+  await eventually(() => brakes.frames.waiting).toBe(3);
+  const small = post("", cubeToJson(cube));
+  await eventually(() => brakes.frames.waiting).toBe(4);
+  await api("GET", `/v1/radars/a/codes/${radar.codeId}`); // A turn at the worker after theirs.
+  expect(brakes.frames.waiting).toBe(4);
+  brakes.frames.release();
+  expectScene((await small).json);
+  for (const reply of replies) expect((await reply).json.type).toBe("targets");
 });
 
 test("when a thread is killed mid-stream, every frame gets one answer in order, and service resumes", async () => {

@@ -3,6 +3,8 @@ import { phasor, scale } from "../../src/math/complex.js";
 import type { Random } from "../../src/math/random.js";
 import { indices, toDegrees, toRadians, TWO_PI, wrap } from "../../src/math/scalar.js";
 import type { Radar } from "../../src/radar/radar.js";
+import { wholeFrame } from "../../src/pipeline/frame.js";
+import type { Cube } from "../../src/radar/cube.js";
 
 export const uniformArray = (count: number, spacing: number) =>
   indices(count).map((i) => i * spacing);
@@ -62,3 +64,6 @@ export function match(radar: Radar, truth: SceneTarget[], found: Target[], gateC
     return nearest;
   });
 }
+
+export const frameOf = (radar: Radar, cube: Cube, firstRangeBin = 0) =>
+  wholeFrame(radar, { cube, warnings: [] }, { frameId: "f", firstRangeBin });

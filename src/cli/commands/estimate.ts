@@ -33,6 +33,8 @@ async function printRadar(rig: Rig, path: string | undefined, options: Options):
 async function estimate(path: string, rig: Rig, options: Options): Promise<void> {
   const { startLocalPool } = await import("../../runtime/workers/local-pool.js");
   const { estimateFrame } = await import("../../runtime/workers/estimate-frame.js");
+  const { wholeFrame } = await import("../../pipeline/frame.js");
+  const { frameResult, NO_ORIGIN } = await import("../../pipeline/result.js");
   const { inOrder, timeOf, withFrames } = await import("../frames.js");
   const { writeResults } = await import("../results.js");
   const { radar } = rig;
@@ -40,20 +42,12 @@ async function estimate(path: string, rig: Rig, options: Options): Promise<void>
   await withFrames(path, radar, options, async (frames) => {
     const pool = await startLocalPool({ workers: options.workers });
     const resultOf = (index: number): Promise<FrameResult> =>
-      frames.use(index, async ({ cube, warnings }) => {
+      frames.use(index, async (decoded) => {
         const startMs = performance.now();
-        const estimate = await estimateFrame(pool, radar, cube);
-        return {
-          type: "targets" as const,
-          radarId: null,
-          revision: null,
-          frameId: String(index),
-          timestampS: timeOf(index, options.framePeriodS ?? rig.framePeriodS) ?? null,
-          codeId: radar.codeId,
-          targets: estimate.targets,
-          warnings: [...warnings, ...estimate.warnings],
-          computeMs: performance.now() - startMs,
-        };
+        const timestampS = timeOf(index, options.framePeriodS ?? rig.framePeriodS);
+        const frame = wholeFrame(radar, decoded, { frameId: String(index), timestampS });
+        const estimate = await estimateFrame(pool, frame);
+        return frameResult(frame, estimate, NO_ORIGIN, performance.now() - startMs);
       });
     try {
       const results = inOrder(frames.count, pool.concurrency + 1, (i) =>

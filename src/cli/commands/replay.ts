@@ -2,12 +2,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { Command, InvalidArgumentError, Option } from "commander";
 import type { FrameResult } from "../../contract/frames.js";
+import { withFindings } from "../../pipeline/result.js";
 import type { RadarClient } from "../client.js";
 import { UsageError } from "../failure.js";
 import type { Frames } from "../frames.js";
 import { loadRig } from "../radar-options.js";
 import { addResultOptions, type ResultOptions } from "../result-options.js";
 import type { Rig } from "../rig.js";
+import { printNote } from "../terminal.js";
 
 /** The one id whose radar is replaced without asking. */
 const DEFAULT_ID = "replay";
@@ -70,20 +72,28 @@ async function run(path: string, options: Options): Promise<void> {
   });
 }
 
-/** Frames are decoded here, so of `input` the server needs only the window. */
+/** The server gets the whole radar, since estimates depend on how the frames were recorded. */
 async function register(client: RadarClient, rig: Rig, options: Options): Promise<void> {
   const { createRadar } = await import("../../radar/radar.js");
-  const wanted = { ...rig.description, input: { window: rig.radar.settings.input.window } };
   const existing = await client.getRadar();
   if (existing !== undefined) {
-    if (isDeepStrictEqual(createRadar(existing).settings, createRadar(wanted).settings)) return;
+    const { settings } = createRadar(existing);
+    if (isDeepStrictEqual(settings, rig.radar.settings)) return;
     if (options.id !== DEFAULT_ID && !options.replace) {
-      throw new UsageError(
-        `The server has another radar with the id "${options.id}". Choose another --id, or give --replace.`,
+      // Its own front end relies on its `input`, so a radar that lacks only ours is used as it is.
+      const bare = { ...rig.description, input: { window: rig.radar.settings.input.window } };
+      if (!isDeepStrictEqual(settings, createRadar(bare).settings)) {
+        throw new UsageError(
+          `The server has another radar with the id "${options.id}". Choose another --id, or give --replace.`,
+        );
+      }
+      return printNote(
+        `The radar "${options.id}" lacks this recording's input settings, so its results can ` +
+          `differ from those of estimate. Give --replace to set them.`,
       );
     }
   }
-  await client.putRadar(wanted);
+  await client.putRadar(rig.description);
 }
 
 /** Sends the i-th frame after the one before it, and no earlier than i periods after the first. */
@@ -100,19 +110,18 @@ function sender(
     const turn = previous;
     let pass = (): void => {};
     previous = new Promise<void>((resolve) => (pass = resolve));
-    return frames.use(frames.first + (i % frames.count), async ({ cube, warnings }) => {
+    return frames.use(frames.first + (i % frames.count), async ({ cube, ...findings }) => {
       await turn;
       startMs ??= performance.now();
       const waitMs = startMs + 1e3 * paceS * i - performance.now();
       if (waitMs > 0) await sleep(waitMs, undefined, { signal });
       const number = frames.first + i;
       const answer = client.send(
-        { frameId: String(number), timestampS: timestampOf(number) },
+        { frameId: String(number), timestampS: timestampOf(number), rangeCompressed: true },
         cube,
       );
       pass();
-      const result = await answer;
-      return { ...result, warnings: [...warnings, ...result.warnings] };
+      return withFindings(findings, await answer);
     });
   };
 }

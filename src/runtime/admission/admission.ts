@@ -1,7 +1,8 @@
 import { SlowtimeError } from "../../contract/errors.js";
 import type { ServerLimits } from "../../contract/limits.js";
 import { mebibytes } from "../../contract/wording.js";
-import { Arena } from "./arena.js";
+import type { Arena } from "./arena.js";
+import { FairBudget } from "./fair-budget.js";
 
 /** Admitted bytes in shared memory, where workers read them as they are. */
 export interface Upload {
@@ -12,24 +13,21 @@ export interface Upload {
   keep(): () => void;
 }
 
-/**
- * One budget of bytes for everything that is being read, waits or runs. An owner must leave half
- * as much free as it holds, so those who flood or stall never use up the room of the others.
- */
+/** One budget of bytes for everything that is being read, waits or runs. */
 export class Admission {
   readonly #limits: ServerLimits;
   readonly #arena: Arena;
-  readonly #shares = new Map<string, { count: number; byteCount: number }>();
+  readonly #budget: FairBudget;
   readonly #waiters: (() => void)[] = [];
-  #byteCount = 0;
 
-  constructor(limits: ServerLimits) {
+  constructor(limits: ServerLimits, arena: Arena) {
     this.#limits = limits;
-    this.#arena = new Arena(limits.uploadBytes + limits.keptFrameBytes);
+    this.#arena = arena;
+    this.#budget = new FairBudget(() => limits.uploadBytes);
   }
 
   get byteCount(): number {
-    return this.#byteCount;
+    return this.#budget.byteCount;
   }
 
   /** @throws OVERLOADED when there is no room now. */
@@ -59,15 +57,9 @@ export class Admission {
 
   /** Counts bytes that exist already, such as a large reply. Returns what gives them back. */
   hold(owner: string, byteCount: number): () => void {
-    const share = this.#shares.get(owner) ?? { count: 0, byteCount: 0 };
-    this.#shares.set(owner, share);
-    share.count++;
-    share.byteCount += byteCount;
-    this.#byteCount += byteCount;
+    const giveBack = this.#budget.hold(owner, byteCount);
     return () => {
-      share.byteCount -= byteCount;
-      this.#byteCount -= byteCount;
-      if (--share.count === 0) this.#shares.delete(owner);
+      giveBack();
       for (const waiter of this.#waiters.splice(0)) waiter();
     };
   }
@@ -83,7 +75,7 @@ export class Admission {
 
   /** Resolves when nothing is admitted. */
   async idle(): Promise<void> {
-    while (this.#shares.size > 0) await new Promise<void>((resolve) => this.afterRelease(resolve));
+    while (!this.#budget.isIdle) await new Promise<void>((resolve) => this.afterRelease(resolve));
   }
 
   #checkRoom(owner: string, byteCount: number): void {
@@ -95,12 +87,10 @@ export class Admission {
 
   #obstacle(owner: string, byteCount: number): string | undefined {
     const { uploadBytes, uploadsPerOwner } = this.#limits;
-    const share = this.#shares.get(owner) ?? { count: 0, byteCount: 0 };
-    if (share.count >= uploadsPerOwner) {
+    if (this.#budget.countOf(owner) >= uploadsPerOwner) {
       return `${owner} already has the limit of ${uploadsPerOwner} requests in progress.`;
     }
-    const left = uploadBytes - this.#byteCount - byteCount;
-    if (left >= (share.byteCount + byteCount) / 2) return undefined;
+    if (this.#budget.hasRoom(owner, byteCount)) return undefined;
     return (
       `${mebibytes(byteCount)} more do not fit the share of ${owner} in the limit of ` +
       `${mebibytes(uploadBytes)} in progress.`

@@ -1,5 +1,12 @@
 const ALIGNMENT = 64;
 
+/** What some samples take up. */
+export interface Memory {
+  readonly byteLength: number;
+  /** Call it once. */
+  readonly free: () => void;
+}
+
 export interface Block {
   readonly bytes: Uint8Array;
   /** Call it once. */

@@ -1,5 +1,12 @@
 import type { Job } from "../workers/executor.js";
 
+interface Capacity {
+  total: number;
+  perOwner: number;
+  /** Places beyond `total`, for owners that have none. */
+  reserved?: number;
+}
+
 interface Share {
   running: number;
   /** When the owner last got a turn, counted in turns. */
@@ -13,17 +20,17 @@ interface Share {
  */
 export class FairSemaphore {
   readonly #shares = new Map<string, Share>();
-  readonly #capacity: () => { total: number; perOwner: number };
+  readonly #capacity: () => Capacity;
   #running = 0;
   #turns = 0;
   #waiting = 0;
 
-  constructor(capacity: () => { total: number; perOwner: number }) {
+  constructor(capacity: () => Capacity) {
     this.#capacity = capacity;
   }
 
-  get waiting(): number {
-    return this.#waiting;
+  get running(): number {
+    return this.#running;
   }
 
   async run<Result>({ owner = "", signal }: Job, work: () => Promise<Result>): Promise<Result> {
@@ -47,8 +54,9 @@ export class FairSemaphore {
   }
 
   #hasRoom(share: Share): boolean {
-    const { total, perOwner } = this.#capacity();
-    return this.#running < total && share.running < perOwner;
+    const { total, perOwner, reserved = 0 } = this.#capacity();
+    const places = share.running === 0 ? total + reserved : total;
+    return this.#running < places && share.running < perOwner;
   }
 
   #enter(share: Share): void {

@@ -2,11 +2,11 @@
 import { randomUUID } from "node:crypto";
 import { hostname } from "node:os";
 import { Empty, type Msg } from "@nats-io/transport-node";
+import { LRUCache } from "lru-cache";
 import type { Logger } from "pino";
 import { SlowtimeError } from "../../contract/errors.js";
 import type { Radar } from "../../radar/radar.js";
 import type { Executor } from "../workers/executor.js";
-import { LruCache } from "../lru-cache.js";
 import { unpackRadar } from "../workers/packed-radar.js";
 import { Channel, ChannelClosed } from "./channel.js";
 import type { Link } from "./link.js";
@@ -28,7 +28,7 @@ export class NatsWorker {
   readonly #link: Link;
   readonly #pool: Executor;
   readonly #log: Logger;
-  readonly #radars = new LruCache<string, Radar>(RADAR_CACHE_BYTES);
+  readonly #radars = new LRUCache<string, Radar>({ maxSize: RADAR_CACHE_BYTES });
   readonly #batches = new Set<Promise<void>>();
   readonly #timer = setInterval(() => this.#announce(), PRESENCE_MS);
   readonly #offers;
@@ -93,7 +93,7 @@ export class NatsWorker {
 
   #learn(key: string, bytes: Uint8Array): Radar {
     const radar = unpackRadar({ key, bytes });
-    this.#radars.set(key, radar, bytes.length);
+    this.#radars.set(key, radar, { size: bytes.length });
     return radar;
   }
 

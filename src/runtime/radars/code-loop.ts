@@ -1,9 +1,10 @@
 import type { CodeLoopSettings } from "../../contract/design.js";
-import type { Target } from "../../contract/targets.js";
+import type { FrameResult } from "../../contract/frames.js";
+import { shortlist, type Shortlist } from "../../design/shortlist.js";
 
 export interface FrameDetections {
   frameId: string;
-  targets: Target[];
+  targets: Shortlist;
 }
 
 /** Decides when a radar's next code is designed: one at a time, from the newest targets. */
@@ -27,9 +28,9 @@ export class CodeLoop {
   }
 
   /** Takes note of each whole frame. */
-  offer(detections: FrameDetections): void {
+  offer({ frameId, targets }: Pick<FrameResult, "frameId" | "targets">): void {
     this.#framesSinceDesign++;
-    if (detections.targets.length > 0) this.#newest = detections;
+    if (targets.length > 0) this.#newest = { frameId, targets: shortlist(targets) };
     this.#designIfDue();
   }
 

@@ -1,79 +1,60 @@
-// A frame's way through the service: decode, fit, merge, publish, code loop.
-import { randomUUID } from "node:crypto";
-import { SlowtimeError } from "../../contract/errors.js";
-import type { FrameAccepted, FrameHeader, FrameResult } from "../../contract/frames.js";
-import { LIMITS } from "../../contract/limits.js";
-import type { Target } from "../../contract/targets.js";
-import { estimationWork, fittedBins } from "../../estimation/estimator.js";
-import { viewFrame, type DecodedFrame } from "../../formats/frame.js";
-import { power } from "../../math/complex.js";
-import type { Cube } from "../../radar/cube.js";
+// A frame's way through the service: decode, gather, estimate, publish, code loop.
+import { isSharedArrayBuffer } from "node:util/types";
+import type { FrameAccepted, FrameResult } from "../../contract/frames.js";
+import type { DecodedFrame } from "../../formats/frame.js";
+import { checkExtent, checkWork } from "../../pipeline/checks.js";
+import { viewData } from "../../pipeline/decode.js";
+import { wholeFrame } from "../../pipeline/frame.js";
+import { nameFrame, type NamedHeader } from "../../pipeline/header.js";
+import { frameResult, NO_ORIGIN, type Origin } from "../../pipeline/result.js";
 import type { Radar } from "../../radar/radar.js";
 import type { Upload } from "../admission/admission.js";
-import type { Subscriber } from "./subscribers.js";
+import type { Arena, Memory } from "../admission/arena.js";
+import { FairBudget } from "../admission/fair-budget.js";
 import type { Context } from "../context.js";
-import { withDeadline } from "../admission/deadline.js";
+import { estimateFrame } from "../workers/estimate-frame.js";
 import type { Job } from "../workers/executor.js";
-import { Frame, type FittedPart, type NamedHeader } from "./frame.js";
-import { FairSemaphore } from "../admission/fair-semaphore.js";
-import { KeptFrames } from "./kept-frames.js";
-import { OpenFrames } from "./open-frames.js";
 import { packRadar } from "../workers/packed-radar.js";
-import type { Revision, RadarSession } from "./radar-session.js";
+import { FrameQueue } from "./frame-queue.js";
+import { FrameTurns, LARGE_FRAME_BYTES } from "./frame-turns.js";
+import { KeptFrames } from "./kept-frames.js";
+import { startOf, type HeldFrame, type HeldPart } from "./open-frame.js";
+import { OpenFrames, type CompleteFrame, type PartStore } from "./open-frames.js";
+import type { RadarSession, Revision } from "./radar-session.js";
+import type { Subscriber } from "./subscribers.js";
 
-/** A frame or a part of one, as it was admitted. */
-export interface Submission {
+/** What is known of a frame, or of a part of one, before its data. */
+export interface Envelope {
   session: RadarSession;
   revision: Revision;
   header: NamedHeader;
-  /** The flow releases it. */
-  upload: Upload;
-  isJson: boolean;
   sender?: Subscriber;
 }
 
-export interface NewestBin {
-  frameId: string;
-  rangeBin: number;
-  cube: Cube;
-  radar: Radar;
-  targets: Target[];
+export interface Body {
+  /** The flow releases it. */
+  upload: Upload;
+  isJson: boolean;
 }
 
-/** What the flow holds for one radar. */
-interface FrameQueue {
-  readonly open: OpenFrames;
-  /** Settles when every part admitted so far has been answered. */
-  tail: Promise<unknown>;
-  newest?: { frame: Frame; radar: Radar; targets: Target[] };
-}
-
-/** Names a frame that came without a name. */
-export function nameFrame(header: FrameHeader): NamedHeader {
-  if (header.more && header.frameId === undefined) {
-    const detail = "more is true, but frameId is missing. Give all parts of a frame one frameId.";
-    throw new SlowtimeError("INVALID_FIELD", detail);
-  }
-  return { ...header, frameId: header.frameId ?? randomUUID() };
-}
+type Submission = Envelope & Body;
+type Estimated = HeldFrame & { result: FrameResult };
 
 export class FrameFlow {
-  readonly #kept: KeptFrames;
+  readonly kept: KeptFrames;
   readonly #context: Context;
+  readonly #parts: PartStore;
+  readonly #turns: FrameTurns;
   readonly #queues = new WeakMap<RadarSession, FrameQueue>();
-  readonly #revisions = new WeakMap<Frame, Revision>();
-  /** Bounds the decoded frames in memory. One place is always left for another radar. */
-  readonly #inProgress: FairSemaphore;
   #depth = 0;
 
-  constructor(context: Context) {
+  /** @param arena For frames that are gathered from parts. */
+  constructor(context: Context, arena: Arena) {
     const { executor, limits } = context;
+    this.kept = new KeptFrames(limits.keptFrameBytes);
     this.#context = context;
-    this.#kept = new KeptFrames(limits.keptFrameBytes);
-    this.#inProgress = new FairSemaphore(() => ({
-      total: executor.concurrency + 2,
-      perOwner: executor.concurrency + 1,
-    }));
+    this.#parts = { limits, arena, budget: new FairBudget(() => limits.openFrameBytes) };
+    this.#turns = new FrameTurns(executor, limits);
   }
 
   /** Frames and parts that were admitted and have not been answered. */
@@ -82,198 +63,194 @@ export class FrameFlow {
   }
 
   /**
-   * Returns the answer's JSON. One radar's parts are fitted side by side, but are merged,
-   * published and answered in the order of these calls.
+   * Returns the answer's JSON. One radar's frames are estimated side by side, but are published
+   * and answered in the order of these calls.
    */
-  submit(submission: Submission): Promise<string> {
-    const queue = this.#queueOf(submission.session);
-    const answer = this.#process(submission, queue, queue.tail);
-    queue.tail = answer.catch(() => {});
-    return answer;
-  }
-
-  /** Takes note of a part that will not be submitted, so that its frame's result warns of it. */
-  skip(session: RadarSession, revision: Revision, header: NamedHeader): void {
-    try {
-      const { frame, settle } = this.#join(this.#queueOf(session), revision, header);
-      frame.lose(header.firstRangeBin ?? 0);
-      settle(true);
-    } catch {
-      // The part does not belong to an open frame.
-    }
-  }
-
-  /** The result of a `/v1/estimate` request, which leaves no trace. */
-  estimate(body: Uint8Array, job: Job): Promise<FrameResult> {
-    const { executor, limits } = this.#context;
-    return this.#inTurn(job, async (job) => {
-      const startMs = performance.now();
-      const { radar, ...decoded } = await executor.run("readEstimateRequest", body, job);
-      const frame = new Frame(randomUUID(), radar.codeId, Promise.resolve(radar));
-      frame.add(
-        await this.#fit(radar, decoded, 0, job, startMs),
-        undefined,
-        limits.targetsPerFrame,
-      );
-      return frame.finish(executor, { radarId: null, revision: null }, job);
-    });
-  }
-
-  /** A range bin of the radar's newest frame: by default its strongest target's, or its first. */
-  newestBin(session: RadarSession, rangeBin?: number): NewestBin | undefined {
-    const newest = this.#queues.get(session)?.newest;
-    if (newest === undefined) return undefined;
-    const { frame, radar, targets } = newest;
-    rangeBin ??= targets.toSorted((a, b) => power(b.amplitude) - power(a.amplitude))[0]?.rangeBin;
-    const bin = this.#kept.copyBin(frame, rangeBin);
-    return bin && { ...bin, frameId: frame.id, radar, targets };
-  }
-
-  /** Frees the samples of the radar's newest frame. */
-  forget(session: RadarSession): void {
-    const newest = this.#queues.get(session)?.newest;
-    if (newest !== undefined) this.#kept.discard(newest.frame);
-  }
-
-  async #process(
-    submission: Submission,
-    queue: FrameQueue,
-    earlier: Promise<unknown>,
-  ): Promise<string> {
-    const { session, header, upload } = submission;
+  async submit(submission: Submission): Promise<string> {
+    const { session, revision, header, upload } = submission;
     const { metrics } = this.#context;
+    const queue = this.#queueOf(session);
     const admittedMs = performance.now();
-    let joined: ReturnType<OpenFrames["join"]> | undefined;
+    const decodePart = (radar: Radar): Promise<HeldPart> => this.#decodePart(radar, submission);
+    const accepted: FrameAccepted = { type: "accepted", frameId: header.frameId };
     this.#depth++;
     try {
-      joined = this.#join(queue, submission.revision, header);
-      const { frame } = joined;
-      // The turn lasts until the part is merged, or decoded parts could pile up behind a slow one.
-      // Nothing may be awaited before it: later parts would take the turns, and wait for this one.
-      const json = await this.#inTurn({ owner: session.id }, async (job) => {
-        const radar = await frame.radar;
-        const part = await this.#decodeAndFit(radar, submission, job);
-        await earlier;
-        this.#addPart(frame, part, submission);
-        if (!header.more) return this.#publish(frame, radar, submission, job);
-        return JSON.stringify({ type: "accepted", frameId: frame.id } satisfies FrameAccepted);
-      });
-      joined.settle(false);
+      const json = await queue.enqueue(
+        (earlier) => queue.open.take({ header, revision, decodePart, earlier }),
+        async (complete, earlier) =>
+          complete ? this.#finish(complete, submission, earlier) : JSON.stringify(accepted),
+      );
       if (!header.more) metrics.observeLatency((performance.now() - admittedMs) / 1000);
       metrics.countFrame(header.more ? "accepted" : "targets");
       return json;
-    } catch (error) {
-      await earlier;
-      joined?.frame.lose(header.firstRangeBin ?? 0, error);
-      joined?.settle(true);
-      throw error;
     } finally {
       this.#depth--;
       upload.release();
     }
   }
 
-  #join(
-    queue: FrameQueue,
-    revision: Revision,
-    header: NamedHeader,
-  ): ReturnType<OpenFrames["join"]> {
-    return queue.open.join(header, () => {
-      const { frameId, codeId = revision.radar.codeId } = header;
-      const radar = revision.codes.resolve(revision.radar, codeId);
-      radar.catch(() => {}); // Each part reports it.
-      const frame = new Frame(frameId, codeId, radar);
-      this.#revisions.set(frame, revision);
-      return frame;
+  /** Submits a frame or a part once its body has been read, and skips it if that fails. */
+  receive(envelope: Envelope, reading: Promise<Body>): Promise<string> {
+    return this.#queueOf(envelope.session).afterReading(envelope.header, reading, () =>
+      reading.then(
+        (body) => this.submit({ ...envelope, ...body }),
+        (error: Error) => {
+          this.skip(envelope);
+          throw error;
+        },
+      ),
+    );
+  }
+
+  /** Takes note of a part that will not be submitted, so that its frame's result warns of it. */
+  skip({ session, revision, header }: Envelope): void {
+    const queue = this.#queueOf(session);
+    void queue.enqueue(
+      (earlier) => queue.open.lose(header, revision, earlier),
+      async () => {},
+    );
+  }
+
+  /** The result of a `/v1/estimate` request, which leaves no trace. */
+  estimate(body: Uint8Array, job: Job): Promise<FrameResult> {
+    const { executor, limits } = this.#context;
+    return this.#turns.take(job, async () => {
+      const startMs = performance.now();
+      const { radar, ...decoded } = await executor.run("readEstimateRequest", body, job);
+      const frame = wholeFrame(radar, decoded, nameFrame({}));
+      checkWork(radar, frame.runs[0], limits.frameWorkS);
+      const held = { frame, memory: NO_MEMORY, decodeMs: performance.now() - startMs };
+      return (await this.#estimate(held, NO_ORIGIN, job)).result;
     });
   }
 
-  #inTurn<Result>(job: Job, work: (job: Job) => Promise<Result>): Promise<Result> {
-    return this.#inProgress.run(job, () => withDeadline(job, this.#context.limits.deadlineS, work));
-  }
-
-  async #decodeAndFit(radar: Radar, submission: Submission, job: Job): Promise<FittedPart> {
-    const { header, upload, isJson } = submission;
-    const { bytes } = upload;
-    const startMs = performance.now();
-    const view = isJson ? undefined : viewFrame(bytes, radar);
-    const decoded = view
-      ? { cube: view, warnings: [] }
-      : await this.#context.executor.run(
-          "decodeUpload",
-          { radar: packRadar(radar), bytes, isJson },
-          job,
-        );
-    return this.#fit(radar, decoded, header.firstRangeBin ?? 0, job, startMs);
-  }
-
-  async #fit(
-    radar: Radar,
-    { cube, warnings }: DecodedFrame,
-    firstRangeBin: number,
-    job: Job,
-    startMs: number,
-  ): Promise<FittedPart> {
-    checkWork(radar, firstRangeBin, cube.binCount, this.#context.limits.frameWorkS);
-    const fits = await this.#context.executor.fitBins(radar, cube, firstRangeBin, job);
-    return { firstRangeBin, cube, fits, warnings, computeMs: performance.now() - startMs };
-  }
-
-  #addPart(frame: Frame, part: FittedPart, { header, upload }: Submission): void {
-    const { firstRangeBin, cube } = part;
-    frame.add(part, header.timestampS, this.#context.limits.targetsPerFrame);
-    const { buffer } = cube.samples;
-    const memory =
-      buffer instanceof SharedArrayBuffer
-        ? { byteLength: upload.bytes.length, free: upload.keep() }
-        : { byteLength: buffer.byteLength };
-    this.#kept.add(frame, { firstRangeBin, cube, ...memory });
-  }
-
-  async #publish(
-    frame: Frame,
-    radar: Radar,
-    { session, sender }: Submission,
-    job: Job,
+  /** The turn lasts until the frame is published, or results could pile up behind a slow one. */
+  async #finish(
+    complete: CompleteFrame,
+    submission: Submission,
+    earlier: Promise<void>,
   ): Promise<string> {
-    const revision = this.#revisions.get(frame)!;
+    const { session } = submission;
+    const { revision, radar, partCount, gathered } = complete;
     const origin = { radarId: session.id, revision: revision.revision };
-    const result = await frame.finish(this.#context.executor, origin, job);
+    const job = { owner: session.id };
+    const estimate = (held: HeldFrame): Promise<Estimated> =>
+      this.#turns.withDeadline(job, partCount, (job) => this.#estimate(held, origin, job));
+    let failed = true;
+    try {
+      // Nothing may be awaited before it: later frames would take the turns, and wait for this one.
+      return await this.#turns.take(job, async () => {
+        const estimated = await (gathered
+          ? estimate(gathered)
+          : this.#withWholeFrame(await radar, submission, estimate));
+        await earlier;
+        failed = false;
+        return this.#publish(estimated, revision, submission);
+      });
+    } finally {
+      complete.settle(failed);
+    }
+  }
+
+  /** Decodes a frame that came in one piece, once there is room for its samples. */
+  async #withWholeFrame(
+    radar: Radar,
+    submission: Submission,
+    use: (held: HeldFrame) => Promise<Estimated>,
+  ): Promise<Estimated> {
+    const { session, header, upload } = submission;
+    const queue = this.#queueOf(session);
+    const hold = (decoded: DecodedFrame, startMs: number): HeldFrame => ({
+      frame: wholeFrame(radar, decoded, header),
+      ...this.#hold(radar, decoded, submission, startMs),
+    });
+    const view = submission.isJson ? undefined : viewData(radar, header, upload.bytes);
+    if (view !== undefined) return use(hold(view, performance.now()));
+
+    const decode = async (): Promise<HeldFrame> => {
+      const startMs = performance.now();
+      const decoded = await this.#decode(radar, submission, false);
+      queue.hasLargeFrames = decoded.cube.samples.byteLength > LARGE_FRAME_BYTES;
+      return hold(decoded, startMs);
+    };
+    // Only decoding tells a frame's size. One that is large against expectation is decoded again.
+    if (!queue.hasLargeFrames && upload.bytes.length <= LARGE_FRAME_BYTES) {
+      const estimated = await decode().then(async (held) =>
+        held.memory.byteLength > LARGE_FRAME_BYTES ? held.memory.free() : use(held),
+      );
+      if (estimated) return estimated;
+    }
+    return this.#turns.takeLarge({ owner: session.id }, async () => use(await decode()));
+  }
+
+  async #decodePart(radar: Radar, submission: Submission): Promise<HeldPart> {
+    const startMs = performance.now();
+    const decoded = await this.#decode(radar, submission, true);
+    const { cube, ...findings } = decoded;
+    const firstRangeBin = startOf(submission.header);
+    return { firstRangeBin, cube, findings, ...this.#hold(radar, decoded, submission, startMs) };
+  }
+
+  #decode(radar: Radar, submission: Submission, isPart: boolean): Promise<DecodedFrame> {
+    const { session, header, upload, isJson } = submission;
+    const input = { radar: packRadar(radar), header, bytes: upload.bytes, isJson, isPart };
+    return this.#turns.withDeadline({ owner: session.id }, 1, (job) =>
+      this.#context.executor.run("decodeUpload", input, job),
+    );
+  }
+
+  /** Checks decoded samples against the limits, and takes over their memory. */
+  #hold(
+    radar: Radar,
+    { cube }: DecodedFrame,
+    { header, upload }: Submission,
+    startMs: number,
+  ): { memory: Memory; decodeMs: number } {
+    const run = { firstRangeBin: startOf(header), cube };
+    checkExtent(run, header.rangeBinCount);
+    checkWork(radar, run, this.#context.limits.frameWorkS);
+    const { buffer } = cube.samples;
+    const memory = isSharedArrayBuffer(buffer)
+      ? { byteLength: upload.bytes.length, free: upload.keep() }
+      : { ...NO_MEMORY, byteLength: buffer.byteLength };
+    return { memory, decodeMs: performance.now() - startMs };
+  }
+
+  /** Frees the frame's memory if it fails. */
+  async #estimate(held: HeldFrame, origin: Origin, job: Job): Promise<Estimated> {
+    const { executor, limits } = this.#context;
+    const startMs = performance.now() - held.decodeMs;
+    try {
+      const estimate = await estimateFrame(executor, held.frame, job, limits.targetsPerFrame);
+      const result = frameResult(held.frame, estimate, origin, performance.now() - startMs);
+      return { ...held, result };
+    } catch (error) {
+      held.memory.free();
+      throw error;
+    }
+  }
+
+  #publish(
+    { frame, memory, result }: Estimated,
+    revision: Revision,
+    { session, sender }: Envelope,
+  ): string {
     const json = JSON.stringify(result);
-    this.forget(session);
-    this.#queueOf(session).newest = { frame, radar, targets: result.targets };
+    this.kept.keep(session, frame, memory, result.targets, json);
     session.subscribers.publish("targets", json, sender);
-    session.observe(revision, { frameId: frame.id, targets: result.targets });
+    session.observe(revision, result);
     return json;
   }
 
   #queueOf(session: RadarSession): FrameQueue {
     let queue = this.#queues.get(session);
     if (queue === undefined) {
-      const open = new OpenFrames(this.#context.limits, (frame) => this.#kept.discard(frame));
-      queue = { open, tail: Promise.resolve() };
+      queue = new FrameQueue(new OpenFrames(session.id, this.#parts));
       this.#queues.set(session, queue);
     }
     return queue;
   }
 }
 
-function checkWork(radar: Radar, firstRangeBin: number, binCount: number, maxWorkS: number): void {
-  const end = firstRangeBin + binCount;
-  if (end > LIMITS.rangeBins) {
-    throw new SlowtimeError(
-      "LIMIT_EXCEEDED",
-      `firstRangeBin ${firstRangeBin} and ${binCount} range bins reach bin ${end - 1}, past the ` +
-        `limit of ${LIMITS.rangeBins} bins. Lower firstRangeBin, or send fewer bins.`,
-    );
-  }
-  const [first, last] = fittedBins(radar.settings.estimator);
-  const searched = Math.max(0, Math.min(end, last + 1) - Math.max(firstRangeBin, first));
-  const workS = estimationWork(radar, searched) / 1e6;
-  if (workS <= maxWorkS) return;
-  throw new SlowtimeError(
-    "LIMIT_EXCEEDED",
-    `Searching ${searched} range bins of this radar takes some ${workS.toFixed(0)} s, past the ` +
-      `limit of ${maxWorkS} s. Send fewer bins at a time, or narrow estimator.rangeBins.`,
-  );
-}
+/** For samples that the garbage collector frees. */
+const NO_MEMORY: Memory = { byteLength: 0, free() {} };

@@ -1,62 +1,90 @@
+import { LRUCache } from "lru-cache";
 import { SlowtimeError } from "../../contract/errors.js";
+import type { Target } from "../../contract/targets.js";
+import { power } from "../../math/complex.js";
+import { endOf, type Frame } from "../../pipeline/frame.js";
 import { sliceBins, type Cube } from "../../radar/cube.js";
-import type { Frame } from "./frame.js";
-import { LruCache } from "../lru-cache.js";
+import type { Radar } from "../../radar/radar.js";
+import type { Memory } from "../admission/arena.js";
+import { packRadar } from "../workers/packed-radar.js";
+import type { RadarSession } from "./radar-session.js";
 
-const PIECE_OVERHEAD_BYTES = 512;
+/** The objects around one run's samples. */
+const RUN_BYTES = 512;
 
-interface Piece {
-  firstRangeBin: number;
+interface KeptFrame extends Pick<Frame, "id" | "radar" | "runs"> {
+  memory: Memory;
+  /** As text, since its size is then known. */
+  resultJson: string;
+  /** That of the strongest target, or else the first. */
+  defaultBin: number;
+}
+
+export interface KeptBin {
+  frameId: string;
+  radar: Radar;
+  rangeBin: number;
   cube: Cube;
-  /** Of the memory that the cube is a view of. */
-  byteLength: number;
-  free?: () => void;
+  resultJson: string;
 }
 
-interface Samples {
-  pieces: Piece[];
-  byteLength: number;
-}
-
-/** The samples of each radar's newest frame and of open frames, for images. Old ones give way. */
+/** Each radar's newest frame and its result, in one budget. Those unused for longest give way. */
 export class KeptFrames {
-  readonly #cache: LruCache<Frame, Samples>;
+  readonly #cache: LRUCache<RadarSession, KeptFrame>;
 
   constructor(maxBytes: number) {
-    this.#cache = new LruCache(maxBytes, ({ pieces }) => pieces.forEach(({ free }) => free?.()));
+    const maxSize = Math.ceil(maxBytes);
+    this.#cache = new LRUCache({
+      maxSize,
+      // A frame that is larger than the budget has it to itself.
+      sizeCalculation: (frame) => Math.min(maxSize, byteLengthOf(frame)),
+      dispose: ({ memory }) => memory.free(),
+    });
   }
 
-  add(frame: Frame, piece: Piece): void {
-    const samples = this.#cache.get(frame) ?? { pieces: [], byteLength: 0 };
-    samples.pieces.push(piece);
-    samples.byteLength += piece.byteLength + PIECE_OVERHEAD_BYTES;
-    this.#cache.set(frame, samples, samples.byteLength);
-  }
-
-  /**
-   * A copy of one bin, by default the first, since the next frame may take the memory at any moment.
-   * Undefined if the frame has given way.
-   */
-  copyBin(frame: Frame, wanted?: number): { rangeBin: number; cube: Cube } | undefined {
-    const pieces = this.#cache.get(frame)?.pieces;
-    if (pieces === undefined) return undefined;
-    const first = Math.min(...pieces.map(({ firstRangeBin }) => firstRangeBin));
-    const rangeBin = wanted ?? first;
-    for (const { firstRangeBin, cube } of pieces) {
-      const bin = rangeBin - firstRangeBin;
-      if (bin < 0 || bin >= cube.binCount) continue;
-      const view = sliceBins(cube, bin, bin + 1);
-      return { rangeBin, cube: { ...view, samples: view.samples.slice() } };
-    }
-    const end = Math.max(...pieces.map(({ firstRangeBin, cube }) => firstRangeBin + cube.binCount));
-    throw new SlowtimeError(
-      "NOT_FOUND",
-      `rangeBin is ${rangeBin}, but the newest frame has no such bin. Give one of its bins, ` +
-        `which lie in ${first} … ${end - 1}.`,
+  /** Takes over the memory of the frame's samples. */
+  keep(
+    session: RadarSession,
+    { id, radar, runs }: Frame,
+    memory: Memory,
+    targets: readonly Target[],
+    resultJson: string,
+  ): void {
+    const strongest = targets.reduce<Target | undefined>(
+      (best, each) => (best && power(best.amplitude) >= power(each.amplitude) ? best : each),
+      undefined,
     );
+    const defaultBin = strongest?.rangeBin ?? runs[0].firstRangeBin;
+    this.#cache.set(session, { id, radar, runs, memory, resultJson, defaultBin });
   }
 
-  discard(frame: Frame): void {
-    this.#cache.delete(frame);
+  /** A copy, since the next frame may take the memory at any moment. Undefined if none is kept. */
+  copyBin(session: RadarSession, wanted?: number): KeptBin | undefined {
+    const frame = this.#cache.get(session);
+    if (frame === undefined) return undefined;
+    const { id, radar, runs, resultJson } = frame;
+    const rangeBin = wanted ?? frame.defaultBin;
+    const run = runs.find((run) => run.firstRangeBin <= rangeBin && rangeBin < endOf(run));
+    if (run === undefined) {
+      throw new SlowtimeError(
+        "NOT_FOUND",
+        `rangeBin is ${rangeBin}, but the newest frame has no such bin. Give one of its bins, ` +
+          `which lie in ${runs[0].firstRangeBin} … ${endOf(runs.at(-1)!) - 1}.`,
+      );
+    }
+    const bin = rangeBin - run.firstRangeBin;
+    const view = sliceBins(run.cube, bin, bin + 1);
+    const cube = { ...view, samples: view.samples.slice() };
+    return { frameId: id, radar, rangeBin, cube, resultJson };
   }
+
+  discard(session: RadarSession): void {
+    this.#cache.delete(session);
+  }
+}
+
+/** A character takes up to two bytes. The radar, held as an object and packed, may be an old one. */
+function byteLengthOf({ radar, runs, memory, resultJson }: KeptFrame): number {
+  const radarBytes = 2 * packRadar(radar).bytes.length;
+  return memory.byteLength + RUN_BYTES * runs.length + 2 * resultJson.length + radarBytes;
 }

@@ -1,4 +1,5 @@
 import { SlowtimeError } from "../../contract/errors.js";
+import type { FrameResult } from "../../contract/frames.js";
 import type { RadarSummary } from "../../contract/requests.js";
 import type { WarningMessage } from "../../contract/stream.js";
 import { messageOf } from "../../contract/wording.js";
@@ -148,8 +149,8 @@ export class RadarSession {
   }
 
   /** Feeds the code loop. */
-  observe(revision: Revision, detections: FrameDetections): void {
-    if (revision === this.#current) this.#loop?.offer(detections);
+  observe(revision: Revision, result: FrameResult): void {
+    if (revision === this.#current) this.#loop?.offer(result);
   }
 
   #change<Result>(change: () => Promise<Result>): Promise<Result> {

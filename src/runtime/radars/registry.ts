@@ -57,6 +57,10 @@ export class Registry {
     }
   }
 
+  find(id: string): RadarSession | undefined {
+    return this.#sessions.get(id);
+  }
+
   get(id: string): RadarSession {
     const session = this.#sessions.get(id);
     if (session !== undefined) return session;

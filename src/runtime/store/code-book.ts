@@ -45,7 +45,7 @@ export class CodeBook {
     return cached ?? this.#cache(configured, codeId, this.#load(configured, codeId));
   }
 
-  /** Has a radar at hand that was just built under a stored code. */
+  /** Caches a radar that was just built under a stored code. */
   remember(configured: Radar, coded: Radar): void {
     void this.#cache(configured, coded.codeId, Promise.resolve(coded));
   }
@@ -97,7 +97,7 @@ export class CodeBook {
     const { codedRadars } = this.#context;
     const key = cacheKey(configured, codeId);
     // Each is held twice: as an object, and packed.
-    codedRadars.set(key, coded, 2 * packRadar(configured).bytes.length);
+    codedRadars.set(key, coded, { size: 2 * packRadar(configured).bytes.length });
     coded.catch(() => codedRadars.delete(key));
     return coded;
   }

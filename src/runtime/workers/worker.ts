@@ -5,7 +5,8 @@ import { move, transferableSymbol, valueSymbol, workerData } from "piscina";
 import { SlowtimeError, type ErrorCode } from "../../contract/errors.js";
 import type { Cube } from "../../radar/cube.js";
 import { collectIfGrown } from "./garbage.js";
-import { TASKS, type Checkpoint, type TaskName } from "./tasks/index.js";
+import { TASKS, type TaskName } from "./tasks/index.js";
+import type { Checkpoint } from "./tasks/task.js";
 
 export interface WorkerSetup {
   isBackground: boolean;

@@ -1,7 +1,9 @@
+import type { FastifyRequest } from "fastify";
 import { Type } from "typebox";
 import { FrameAccepted, FrameData, FrameHeader, FrameResult } from "../../contract/frames.js";
 import { EstimateRequest, RadarPath } from "../../contract/requests.js";
-import { nameFrame } from "../../runtime/radars/frame-flow.js";
+import { nameFrame, salvageHeader } from "../../pipeline/header.js";
+import type { Body } from "../../runtime/radars/frame-flow.js";
 import {
   BYTES_TYPE,
   content,
@@ -13,6 +15,7 @@ import {
   UploadedBytes,
   type Api,
 } from "../api.js";
+import { typedFields } from "../validator.js";
 import { bodyType, readUpload, withJsonBody } from "../upload.js";
 
 export function frameRoutes(app: Api): void {
@@ -33,21 +36,23 @@ export function frameRoutes(app: Api): void {
       [JSON_TYPE]: Type.Union([FrameResult, FrameAccepted]),
     }),
   };
-  app.post("/v1/radars/:id/frames", { schema: post }, async (request, reply) => {
-    const session = registry.get(request.params.id);
-    const revision = session.current;
-    const header = nameFrame(request.query);
-    try {
-      const isJson = bodyType(request, [BYTES_TYPE, NPY_TYPE, JSON_TYPE]) === JSON_TYPE;
-      const upload = await readUpload(request, isJson);
-      return frames
-        .submit({ session, revision, header, upload, isJson })
-        .then((json) => send(reply, json));
-    } catch (error) {
-      frames.skip(session, revision, header);
-      throw error;
+  const options = { schema: post, attachValidation: true };
+  app.post("/v1/radars/:id/frames", options, async (request, reply) => {
+    if (request.validationError !== undefined) {
+      skipRefused(request.params.id, request.query);
+      throw request.validationError;
     }
+    const session = registry.get(request.params.id);
+    const envelope = { session, revision: session.current, header: nameFrame(request.query) };
+    return send(reply, await frames.receive(envelope, readBody(request)));
   });
+
+  /** A part that is refused for its query still leaves a gap in its frame. */
+  function skipRefused(id: string, query: Record<string, unknown>): void {
+    const session = registry.find(id);
+    const header = salvageHeader(typedFields(FrameHeader, query));
+    if (session && header) frames.skip({ session, revision: session.current, header });
+  }
 
   const estimate = {
     operationId: "estimate",
@@ -63,4 +68,9 @@ export function frameRoutes(app: Api): void {
     );
     return send(reply, JSON.stringify(result));
   });
+}
+
+async function readBody(request: FastifyRequest): Promise<Body> {
+  const isJson = bodyType(request, [BYTES_TYPE, NPY_TYPE, JSON_TYPE]) === JSON_TYPE;
+  return { upload: await readUpload(request, isJson), isJson };
 }

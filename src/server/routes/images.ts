@@ -49,25 +49,26 @@ export function imageRoutes(app: Api): void {
     const session = registry.get(request.params.id);
     const type = negotiate(request, [JSON_TYPE, PNG_TYPE]);
     const { method = "matched-filter" } = request.query;
-    const newest = frames.newestBin(session, request.query.rangeBin);
+    const newest = frames.kept.copyBin(session, request.query.rangeBin);
     if (newest === undefined) {
       const detail = `No frame of radar ${session.id} is at hand. Send one, and ask again.`;
       throw new SlowtimeError("NO_FRAME", detail);
     }
-    const { frameId, radar, rangeBin, cube, targets } = newest;
+    const { frameId, radar, rangeBin, cube, resultJson } = newest;
     const picture = {
       radar: packRadar(radar),
       cube,
       method,
       asPng: type === PNG_TYPE,
       title: `${TITLES[method]}, range bin ${rangeBin}`,
-      fields: { frameId, codeId: radar.codeId, rangeBin, method, targets },
+      fields: { frameId, codeId: radar.codeId, rangeBin, method },
+      resultJson,
     };
     // Counted apart from the radar's frames, so that waiting images never take their place.
     const { body } = await admission.during(
       `${session.id}/image`,
       () => runJob(reply, (job) => executor.run("imageOfFrame", picture, job)),
-      cube.samples.byteLength,
+      cube.samples.byteLength + resultJson.length,
     );
     reply.headers({
       "cache-control": "no-store",

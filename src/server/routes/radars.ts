@@ -52,7 +52,7 @@ export function radarRoutes(app: Api): void {
     response: replies("Deleted."),
   };
   app.delete("/v1/radars/:id", { schema: remove }, async (request, reply) => {
-    frames.forget(await registry.delete(request.params.id));
+    frames.kept.discard(await registry.delete(request.params.id));
     return reply.code(204).send();
   });
 }

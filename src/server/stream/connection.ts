@@ -110,8 +110,9 @@ export class Connection implements Subscriber {
     this.#slots.push(slot);
     const frame = readMessage(message, isBinary);
     if ("error" in frame) {
-      slot.json = this.#refusal(frame.frameId, frame.error);
-      if (frame.header) this.#service.frames.skip(session, session.current, frame.header);
+      slot.json = this.#refusal(frame.header?.frameId ?? null, frame.error);
+      const { header } = frame;
+      if (header) this.#service.frames.skip({ session, revision: session.current, header });
     } else if (this.#ending) {
       slot.json = this.#refusal(frame.header.frameId, this.#ending.refusal);
     } else {
@@ -183,7 +184,7 @@ export class Connection implements Subscriber {
     freeNow(message);
     const answer: DroppedMessage = { type: "dropped", frameId: header.frameId, reply: true };
     slot.json = JSON.stringify(answer);
-    this.#service.frames.skip(this.#options.session, revision, header);
+    this.#service.frames.skip({ session: this.#options.session, revision, header });
     this.#service.metrics.countFrame("dropped");
   }
 

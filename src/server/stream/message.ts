@@ -1,11 +1,9 @@
 // Splits a client's message into a header and data. Only the header is parsed on the event loop.
 import { SlowtimeError } from "../../contract/errors.js";
-import { FrameId } from "../../contract/frames.js";
 import { LIMITS } from "../../contract/limits.js";
 import { BinaryFrameHeader, FrameMessage } from "../../contract/stream.js";
 import { isObject, parse } from "../../contract/validation.js";
-import type { NamedHeader } from "../../runtime/radars/frame.js";
-import { nameFrame } from "../../runtime/radars/frame-flow.js";
+import { nameFrame, salvageHeader, type NamedHeader } from "../../pipeline/header.js";
 import { NPY_MAGIC } from "../../formats/files/npy.js";
 import { parseJson } from "../../runtime/json-text.js";
 import { checkUploadSize } from "../upload.js";
@@ -24,8 +22,7 @@ export interface ReadFrame {
 }
 
 export interface RefusedFrame {
-  frameId: string | null;
-  /** If it was the data that was refused. */
+  /** As far as it could be read. */
   header?: NamedHeader;
   error: unknown;
 }
@@ -40,14 +37,15 @@ export function readMessage(message: Buffer, isBinary: boolean): ReadFrame | Ref
   let header: NamedHeader | undefined;
   try {
     split = isBinary ? splitBinary(message) : splitText(message);
-    const { frameId, codeId, timestampS, firstRangeBin, more } = isBinary
-      ? parse(BinaryFrameHeader, split.fields, "header")
-      : parse(FrameMessage, split.fields, "message");
-    header = nameFrame({ frameId, codeId, timestampS, firstRangeBin, more });
+    header = nameFrame(
+      isBinary
+        ? parse(BinaryFrameHeader, split.fields, "header")
+        : parse(FrameMessage, split.fields, "message"),
+    );
     checkUploadSize(split.data.length, !isBinary);
     return { header, data: split.data, isJson: !isBinary };
   } catch (error) {
-    return { frameId: header?.frameId ?? frameIdIn(split?.fields), header, error };
+    return { header: header ?? salvageHeader(split?.fields), error };
   }
 }
 
@@ -99,12 +97,4 @@ function splitText(message: Buffer): Split {
     `The text message is not JSON of the form {"type": "frame", "data": {"re": […], "im": […]}} ` +
       `with up to ${MAX_HEADER_BYTES} bytes besides its data. Send that, or the frame as binary.`,
   );
-}
-
-function frameIdIn(fields: unknown): string | null {
-  try {
-    return parse(FrameId, isObject(fields) && fields.frameId, "frameId");
-  } catch {
-    return null;
-  }
 }

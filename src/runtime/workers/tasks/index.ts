@@ -3,9 +3,6 @@ import * as frames from "./frames.js";
 import * as radars from "./radars.js";
 import * as requests from "./requests.js";
 
-/** A long task calls this often. It throws once the task is cancelled. */
-export type Checkpoint = () => void;
-
 export const TASKS = { ping: (): void => {}, ...frames, ...radars, ...requests };
 
 export type TaskName = keyof typeof TASKS;

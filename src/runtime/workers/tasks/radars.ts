@@ -3,14 +3,14 @@ import { createHash } from "node:crypto";
 import { CodeDescription, type RadarDescription } from "../../../contract/radar.js";
 import { RadarSummary } from "../../../contract/requests.js";
 import { CodeMessage } from "../../../contract/stream.js";
-import type { Target } from "../../../contract/targets.js";
 import { isObject, parse } from "../../../contract/validation.js";
+import type { Shortlist } from "../../../design/shortlist.js";
 import { describeCode } from "../../../radar/codes.js";
 import { createRadar, describeRadar, withCode, type Radar } from "../../../radar/radar.js";
 import { parseJson } from "../../json-text.js";
 import { unpackRadar, type PackedRadar } from "../packed-radar.js";
 import { fromStored } from "../../store/stored-format.js";
-import type { Checkpoint } from "./index.js";
+import type { Checkpoint } from "./task.js";
 
 export interface DescribedRadar {
   radar: Radar;
@@ -95,7 +95,7 @@ export interface LoopStep {
   radar: PackedRadar;
   /** The radar under its newest proposal, if it has one. */
   current: PackedRadar | undefined;
-  targets: Target[];
+  targets: Shortlist;
   origin: Pick<CodeMessage, "radarId" | "revision" | "frameId">;
 }
 

@@ -2,6 +2,7 @@
 // need are imported on demand, so that frame threads stay small.
 import type { Static, TSchema } from "typebox";
 import { SlowtimeError } from "../../../contract/errors.js";
+import type { FrameResult } from "../../../contract/frames.js";
 import type { ImageMethod } from "../../../contract/images.js";
 import { LIMITS } from "../../../contract/limits.js";
 import * as Request from "../../../contract/requests.js";
@@ -16,7 +17,7 @@ import { createRadar, type Radar } from "../../../radar/radar.js";
 import { simulate as simulateCube } from "../../../radar/simulate.js";
 import { encodeJson, parseJson } from "../../json-text.js";
 import { unpackRadar, type PackedRadar } from "../packed-radar.js";
-import type { Checkpoint } from "./index.js";
+import type { Checkpoint } from "./task.js";
 
 export interface Reply {
   body: Uint8Array;
@@ -112,8 +113,10 @@ export function imageOfRequest(
 }
 
 export function imageOfFrame(
-  picture: Picture & { radar: PackedRadar },
+  picture: Picture & { radar: PackedRadar; resultJson: string },
   checkpoint: Checkpoint,
 ): Promise<Reply> {
-  return render(unpackRadar(picture.radar), picture, checkpoint);
+  const { targets } = JSON.parse(picture.resultJson) as FrameResult;
+  const fields = { ...picture.fields, targets };
+  return render(unpackRadar(picture.radar), { ...picture, fields }, checkpoint);
 }

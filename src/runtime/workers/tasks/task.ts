@@ -1,0 +1,2 @@
+/** A long task calls this often. It throws once the task is to stop. */
+export type Checkpoint = () => void;
