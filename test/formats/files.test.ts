@@ -2,14 +2,15 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { beforeEach, describe, expect, test } from "vitest";
 import { memorySource } from "../../src/formats/files/bytes.js";
 import { readContents } from "../../src/formats/files/contents.js";
 import { decodeFrame } from "../../src/formats/frame.js";
 import { cubeToNpy } from "../../src/formats/npy-writer.js";
 import { indices } from "../../src/math/scalar.js";
+import { scratchFolder } from "../support/cli.js";
 import { testData, testNeeding, testWithData } from "../support/requirements.js";
-import { fixture, indexList, problem, readAll, scratch, tdmRadar } from "./support.js";
+import { fixture, indexList, problem, readAll, tdmRadar } from "./support.js";
 
 const CUBE = indexList([3, 2, 4]).flatMap(([bin, rx, chirp]) => {
   const v = 100 * bin + 10 * rx + chirp;
@@ -102,6 +103,8 @@ describe("NumPy", () => {
     "NumPy",
     spawnSync(PYTHON, ["-c", "import numpy"]).status === 0,
   );
+  let scratch: string;
+  beforeEach(() => void (scratch = scratchFolder()));
   const python = (script: string) =>
     execFileSync(PYTHON, ["-c", `import json, numpy as np\n${script}`], {
       cwd: scratch,

@@ -12,6 +12,7 @@ import { FrameReader } from "../../src/formats/samples/frame-reader.js";
 import { indices } from "../../src/math/scalar.js";
 import { createRadar } from "../../src/radar/radar.js";
 import { simulate } from "../../src/radar/simulate.js";
+import { scratchFolder } from "../support/cli.js";
 import {
   bytesOf,
   codesOf,
@@ -20,7 +21,6 @@ import {
   npyFile,
   problem,
   readAll,
-  scratch,
   tdmRadar,
 } from "./support.js";
 
@@ -241,6 +241,7 @@ describe("recordings", () => {
   });
 
   test("a missing file, a folder, a missing frame and a file that shrinks are named", async () => {
+    const scratch = scratchFolder();
     const path = join(scratch, "shrinking.npy");
     await expect(openRecording(path, radar)).rejects.toMatchObject(
       problem("NOT_FOUND", /shrinking/),

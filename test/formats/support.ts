@@ -1,8 +1,7 @@
 // Writers for the readers' tests. They follow the formats' own documents, not the code under test.
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll, expect } from "vitest";
+import { expect } from "vitest";
 import type { InputOptions } from "../../src/contract/input.js";
 import { openRecording } from "../../src/formats/recording.js";
 import { elementAt, zeroMatrix } from "../../src/math/complex.js";
@@ -10,10 +9,8 @@ import type { Random } from "../../src/math/random.js";
 import { indices, TWO_PI } from "../../src/math/scalar.js";
 import { createRadar, type Radar } from "../../src/radar/radar.js";
 import { simulate } from "../../src/radar/simulate.js";
+import { scratchFolder } from "../support/cli.js";
 import { uniformArray } from "../support/scenes.js";
-
-export const scratch = mkdtempSync(join(tmpdir(), "slowtime-formats-"));
-afterAll(() => rmSync(scratch, { recursive: true }));
 
 export const fixture = (name: string) =>
   readFileSync(new URL(`../fixtures/formats/${name}`, import.meta.url));
@@ -33,7 +30,7 @@ export const RAW_AXES: InputOptions["axes"] = ["chirp", "rx", "sample"];
 
 /** Every frame of a file, read as the command reads it. */
 export async function readAll(file: Uint8Array | string, radar: Radar) {
-  const path = typeof file === "string" ? file : join(scratch, "récord ing");
+  const path = typeof file === "string" ? file : join(scratchFolder(), "récord ing");
   if (typeof file !== "string") writeFileSync(path, file);
   const recording = await openRecording(path, radar);
   try {
