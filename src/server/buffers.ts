@@ -14,14 +14,14 @@ export function copyInto(target: Uint8Array, source: Uint8Array, offset: number)
 }
 
 /**
- * Frees a buffer that nothing will read again, if it has its memory to itself. Left to the garbage
- * collector, every 16 MiB of frames cost the event loop a full collection. What is transferred to
- * a closed port is dropped at once.
+ * Frees a buffer that was handed to us and has been read, if it has its memory to itself. What is
+ * transferred to a closed port is dropped at once.
+ *
+ * It pays under overload. Flooded with frames of 1.25 MiB under `overload=drop`, a server on two
+ * cores spent 2.3 to 3.5 ms of processor time a message, and 6.2 to 7.0 ms when the messages were
+ * left to the garbage collector. At a rate that it can sustain, no difference showed.
  */
-export function freeNow(chunk: Uint8Array): void {
-  if (isWorthFreeing(chunk)) closedPort.postMessage(null, [chunk.buffer as ArrayBuffer]);
-}
-
-export function isWorthFreeing(chunk: Uint8Array): boolean {
-  return chunk.length >= MIN_FREED_BYTES && chunk.length === chunk.buffer.byteLength;
+export function freeNow(bytes: Uint8Array): void {
+  if (bytes.length < MIN_FREED_BYTES || bytes.length !== bytes.buffer.byteLength) return;
+  closedPort.postMessage(null, [bytes.buffer as ArrayBuffer]);
 }

@@ -1,7 +1,6 @@
 import type { Socket } from "node:net";
 import type { WebSocket } from "ws";
 import type { ServerLimits } from "../../contract/limits.js";
-import { freeNow, isWorthFreeing } from "../buffers.js";
 
 /** Up to this much of a message is read whatever the budget says, so that pongs get through. */
 const FREE_BYTES = 128 * 1024;
@@ -50,8 +49,6 @@ export class Intake {
   readonly #limits: ServerLimits;
   /** Of the message that is arriving. It may miss the first few, but never counts too many. */
   #arrivingBytes = 0;
-  readonly #chunks: Buffer[] = [];
-  #newestChunk: Buffer | undefined;
   #isHeld = false;
   /** Seconds for which the socket was read: since its last bytes, and since this message began. */
   #quietS = 0;
@@ -66,20 +63,16 @@ export class Intake {
     raw.prependListener("data", (chunk: Buffer) => {
       this.#quietS = 0;
       this.#count(chunk.length);
-      if (isWorthFreeing(chunk)) this.#chunks.push(chunk);
-      this.#newestChunk = chunk;
       this.update();
     });
     const onControl = (payload: Buffer): void => {
       this.#count(-Math.min(this.#arrivingBytes, CONTROL_BYTES + payload.length));
-      this.#chunks.length = 0;
     };
     const onEnd = (): void => {
       this.#arrivingS = 0;
       this.#count(-this.#arrivingBytes);
       this.update();
     };
-    socket.on("message", (message: Buffer) => this.#freeChunks(message));
     socket.on("pong", onControl).on("message", onEnd).on("close", onEnd);
     socket.on("ping", (payload) => {
       onControl(payload);
@@ -119,13 +112,6 @@ export class Intake {
   #count(byteCount: number): void {
     this.#arrivingBytes += byteCount;
     this.#budget.add("arriving", byteCount);
-  }
-
-  /** `ws` has joined the chunks into the message. Only the newest can hold a part of another. */
-  #freeChunks(message: Buffer): void {
-    for (const chunk of this.#chunks.splice(0)) {
-      if (chunk !== this.#newestChunk && chunk.buffer !== message.buffer) freeNow(chunk);
-    }
   }
 
   /** `ws` would queue a pong for every ping, even for a client that reads none of them. */
