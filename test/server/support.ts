@@ -1,13 +1,12 @@
-import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import type { Target } from "../../src/contract/targets.js";
 import { cubeToNpy } from "../../src/formats/npy-writer.js";
 import type { Executor } from "../../src/runtime/workers/executor.js";
-import { startLocalPool, type LocalPool } from "../../src/runtime/workers/local-pool.js";
 import { sliceBins } from "../../src/radar/cube.js";
 import { createRadar, type Radar } from "../../src/radar/radar.js";
 import { simulate } from "../../src/radar/simulate.js";
 import { call, inject, openStream } from "../support/client.js";
-import { startServer } from "../support/server.js";
+import { sharedPool, startServer } from "../support/server.js";
 
 export const BOARD = {
   txPositionsLambda: [0, 2, 4],
@@ -70,16 +69,10 @@ type StartOptions = Parameters<typeof startServer>[0] & {
   overSockets?: boolean;
 };
 
-/**
- * Threads are slow to start, so a test file shares one pool. The function that this returns starts
- * a server on it, which has the radar "a" and ends with the test.
- */
+/** The function that this returns starts a server, which has the radar "a" and ends with the test. */
 export function useServers(workers = 1) {
-  let pool: LocalPool;
-  beforeAll(async () => void (pool = await startLocalPool({ workers })));
-  afterAll(() => pool.close());
-
   return async (options: StartOptions = {}) => {
+    const pool = await sharedPool(workers);
     const brakes = { frames: new Brake(), designs: new Brake() };
     const executor: Executor = {
       concurrency: workers,

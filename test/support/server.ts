@@ -2,10 +2,20 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pino } from "pino";
-import { startLocalPool } from "../../src/runtime/workers/local-pool.js";
+import { startLocalPool, type LocalPool } from "../../src/runtime/workers/local-pool.js";
 import { listen, type ServerOptions } from "../../src/server/server.js";
 
 export type TestServer = Awaited<ReturnType<typeof startServer>>;
+
+const pools = new Map<number, Promise<LocalPool>>();
+
+/** Threads are slow to start, so the tests of a process share them. Closing the pool does nothing. */
+export function sharedPool(workers = 1) {
+  const start = async () =>
+    Object.assign(await startLocalPool({ workers }), { close: async () => {} });
+  if (!pools.has(workers)) pools.set(workers, start());
+  return pools.get(workers)!;
+}
 
 /** A server on a free port of loopback. Without `dataDir`, it has a temporary one. */
 export async function startServer(options: Partial<ServerOptions> & { workers?: number } = {}) {
@@ -15,7 +25,7 @@ export async function startServer(options: Partial<ServerOptions> & { workers?: 
     host: options.host ?? "127.0.0.1",
     port: options.port ?? 0,
     log: options.log ?? pino({ level: "error" }),
-    executor: options.executor ?? (await startLocalPool({ workers: options.workers ?? 1 })),
+    executor: options.executor ?? (await sharedPool(options.workers)),
     dataDir,
   });
   const close = async () => {
