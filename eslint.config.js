@@ -56,5 +56,19 @@ export default defineConfig(
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
     },
   },
+  {
+    files: ["src/**/*.ts"],
+    ignores: ["src/contract/typebox.ts"],
+    rules: {
+      "no-restricted-imports": [
+        "error",
+        {
+          name: "typebox",
+          allowTypeImports: true,
+          message: "Import contract/typebox.js, which loads faster.",
+        },
+      ],
+    },
+  },
   Object.entries(layers).map(layerRule),
 );

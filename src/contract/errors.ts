@@ -1,4 +1,4 @@
-import { Type, type Static } from "typebox";
+import { Type, type Static } from "./typebox.js";
 
 /** Every error code, with its HTTP status and its title. */
 export const ERRORS = {

@@ -1,4 +1,4 @@
-import { Type, type Static, type TArray, type TSchema } from "typebox";
+import { Type, type Static, type TArray, type TSchema } from "./typebox.js";
 import { LIMITS } from "./limits.js";
 import { Closed } from "./values.js";
 

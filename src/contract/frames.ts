@@ -1,6 +1,6 @@
-import { Type, type Static } from "typebox";
 import { LIMITS } from "./limits.js";
 import { Target } from "./targets.js";
+import { Type, type Static } from "./typebox.js";
 import { Closed, CodeId, Nullable } from "./values.js";
 import { Warning } from "./warnings.js";
 

@@ -1,4 +1,4 @@
-import { Type, type Static } from "typebox";
+import { Type, type Static } from "./typebox.js";
 import { RealMatrix, RealVector } from "./values.js";
 import { Warning } from "./warnings.js";
 

@@ -1,4 +1,4 @@
-import { Type, type Static } from "typebox";
+import { Type, type Static } from "./typebox.js";
 import { SlowtimeError } from "./errors.js";
 import { Closed } from "./values.js";
 

@@ -1,5 +1,5 @@
 // A scene in metres and metres a second, and what is true of it in one frame.
-import { Type, type Static, type TNumber, type TOptional } from "typebox";
+import { Type, type Static, type TNumber, type TOptional } from "./typebox.js";
 import { LIMITS } from "./limits.js";
 import { Closed } from "./values.js";
 

@@ -1,8 +1,8 @@
-import { Type, type Static, type TArray, type TNumber } from "typebox";
 import { CodeLoopOptions, DesignOptions } from "./design.js";
 import { EstimatorOptions, Interval } from "./estimator.js";
 import { InputOptions } from "./input.js";
 import { LIMITS } from "./limits.js";
+import { Type, type Static, type TArray, type TNumber } from "./typebox.js";
 import { Closed, CodeId, Nullable, RealVector } from "./values.js";
 
 const CodeRows = Type.Array(Type.Array(Type.Number(), { minItems: 1, maxItems: LIMITS.chirps }), {

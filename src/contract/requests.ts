@@ -1,11 +1,11 @@
 // The bodies, paths and queries of the REST routes, and the replies that no other file defines.
-import { Type, type Static } from "typebox";
 import { DesignOptions } from "./design.js";
 import { FrameData, FrameId } from "./frames.js";
 import { AngleDopplerImage, ImageMethod } from "./images.js";
 import { LIMITS } from "./limits.js";
 import { RadarDescription, SearchArea } from "./radar.js";
 import { NoisePower, SceneTargets, Target } from "./targets.js";
+import { Type, type Static } from "./typebox.js";
 import { Closed, CodeId } from "./values.js";
 
 export const RadarId = Type.String({

@@ -1,7 +1,7 @@
-import { Type, type Static } from "typebox";
 import { DesignResult } from "./design.js";
 import { Problem } from "./errors.js";
 import { FrameAccepted, FrameData, FrameHeader, FrameId, FrameResult } from "./frames.js";
+import { Type, type Static } from "./typebox.js";
 import { Closed, CodeId, Nullable } from "./values.js";
 import { Warning } from "./warnings.js";
 

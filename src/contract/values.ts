@@ -7,7 +7,7 @@ import {
   type TProperties,
   type TSchema,
   type TUnion,
-} from "typebox";
+} from "./typebox.js";
 
 /** A request object. Unknown fields are refused, so that a misspelt option is never ignored. */
 export function Closed<Properties extends TProperties>(

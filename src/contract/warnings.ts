@@ -1,4 +1,4 @@
-import { Type, type Static } from "typebox";
+import { Type, type Static } from "./typebox.js";
 
 /** Every warning code, and what it means. */
 export const WARNINGS = {

@@ -1,6 +1,6 @@
-import { Type, type Static } from "typebox";
 import { LIMITS } from "../contract/limits.js";
 import { NoisePower, SceneTargets } from "../contract/targets.js";
+import { Type, type Static } from "../contract/typebox.js";
 import { parse } from "../contract/validation.js";
 import { Closed } from "../contract/values.js";
 

@@ -1,10 +1,10 @@
 // The files of a scored run: the ground truth that `simulate` writes, and the results.
-import { Type, type Static, type TSchema } from "typebox";
 import { SlowtimeError } from "../contract/errors.js";
 import { FrameId } from "../contract/frames.js";
 import { TrueScatterer } from "../contract/physical-scene.js";
 import { RadarDescription } from "../contract/radar.js";
 import { Target } from "../contract/targets.js";
+import { Type, type Static, type TSchema } from "../contract/typebox.js";
 import { isObject, parse } from "../contract/validation.js";
 import { Closed, Nullable } from "../contract/values.js";
 import { sceneFields } from "./scene-file.js";

@@ -9,7 +9,7 @@ import type {
   RawRequestDefaultExpression,
   RawServerDefault,
 } from "fastify";
-import { Type, type TSchema } from "typebox";
+import { Type, type TSchema } from "../contract/typebox.js";
 import { Problem, SlowtimeError } from "../contract/errors.js";
 import { quote } from "../contract/wording.js";
 import { withDeadline } from "../runtime/admission/deadline.js";

@@ -8,6 +8,7 @@ import type { TestProject } from "vitest/node";
 export default async function setup(project: TestProject) {
   const build = async () => {
     await buildModules(project.config.root);
+    bundleTypebox(project.config.root);
     buildKernels(project.config.root);
   };
   project.onTestsRerun(build);
@@ -42,6 +43,12 @@ export async function buildModules(root: string) {
     }
     mkdirSync(dirname(outputOf(name)), { recursive: true });
     writeFileSync(outputOf(name), result.outputText);
+  }
+}
+
+function bundleTypebox(root: string) {
+  if (readFileSync(join(root, "dist/contract/typebox.js"), "utf8").includes('from "typebox"')) {
+    execFileSync(process.execPath, ["scripts/bundle-typebox.js"], { cwd: root, stdio: "inherit" });
   }
 }
 

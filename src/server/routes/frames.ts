@@ -1,7 +1,7 @@
 import type { FastifyRequest } from "fastify";
-import { Type } from "typebox";
 import { FrameAccepted, FrameData, FrameHeader, FrameResult } from "../../contract/frames.js";
 import { EstimateRequest, RadarPath } from "../../contract/requests.js";
+import { Type } from "../../contract/typebox.js";
 import { nameFrame, salvageHeader } from "../../pipeline/header.js";
 import type { Body } from "../../runtime/radars/frame-flow.js";
 import {

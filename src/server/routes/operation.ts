@@ -1,6 +1,6 @@
-import { Type } from "typebox";
 import { SlowtimeError } from "../../contract/errors.js";
 import { Health } from "../../contract/requests.js";
+import { Type } from "../../contract/typebox.js";
 import { JSON_TYPE, replies, send, type Api } from "../api.js";
 
 export function operationRoutes(app: Api): void {
