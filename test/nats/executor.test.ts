@@ -1,23 +1,22 @@
 // Workers in this process, whose pools a test can hold back or break.
-import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
+import { beforeAll, expect, onTestFinished } from "vitest";
 import { SlowtimeError } from "../../src/contract/errors.js";
 import { Estimator, fittedBins } from "../../src/estimation/estimator.js";
 import { createRadar } from "../../src/radar/radar.js";
 import { simulate } from "../../src/radar/simulate.js";
 import type { Executor } from "../../src/runtime/workers/executor.js";
-import { startLocalPool } from "../../src/runtime/workers/local-pool.js";
 import { connectNatsExecutor } from "../../src/runtime/nats/executor.js";
 import { Link } from "../../src/runtime/nats/link.js";
 import { OFFER_SUBJECT, PRESENCE_SUBJECT, QUEUE_GROUP } from "../../src/runtime/nats/protocol.js";
 import { NatsWorker } from "../../src/runtime/nats/worker.js";
 import { estimateFrame } from "../../src/runtime/workers/estimate-frame.js";
 import { BOARD, Brake, cube, eventually, radar, SCENE } from "../server/support.js";
+import { sharedPool } from "../support/server.js";
 import { frameOf, PAPER_RADAR, uniformArray } from "../support/scenes.js";
 import { recordedLog, startNats, testWithNats } from "./support.js";
 
 let pool: Executor;
-beforeAll(async () => void (pool = await startLocalPool({ workers: 1 })));
-afterAll(() => pool.close());
+beforeAll(async () => void (pool = await sharedPool()));
 
 const expected = new Estimator(radar).estimate(cube);
 

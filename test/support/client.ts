@@ -97,8 +97,15 @@ export async function openStream(url: string, options?: ClientOptions) {
     next: <Type extends ServerMessage["type"]>(type: Type) =>
       take((message) => message.type === type) as Promise<MessageOf<Type>>,
     async answers(count: number) {
-      const answers = [];
-      while (answers.length < count) answers.push(await answer());
+      const answers: Answer[] = [];
+      while (answers.length < count) {
+        answers.push(await answer());
+        // Those that are here already go in one pass, since there may be tens of thousands.
+        for (const message of messages.splice(0)) {
+          if ("reply" in message && answers.length < count) answers.push(message as Answer);
+          else messages.push(message);
+        }
+      }
       return answers;
     },
     /** Resolves once the server has read all that was sent, and all that it sent before is here. */
