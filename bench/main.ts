@@ -1,4 +1,5 @@
-// Usage: npm run bench [-- name…]. Run it on a machine that is doing nothing else.
+// Usage: npm run bench [-- name…], where `soak:fairness` names one of the soak's loads.
+// Run it on a machine that is doing nothing else.
 import { availableParallelism, cpus } from "node:os";
 
 const BENCHES = [
@@ -13,7 +14,7 @@ const BENCHES = [
 ];
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : BENCHES;
-const unknown = names.find((name) => !BENCHES.includes(name));
+const unknown = names.find((name) => !BENCHES.includes(name.split(":")[0]));
 if (unknown !== undefined) {
   console.error(`There is no benchmark "${unknown}". Choose from ${BENCHES.join(", ")}.`);
   process.exit(2);
@@ -22,6 +23,7 @@ if (unknown !== undefined) {
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node.js ${process.version}`);
 for (const name of names) {
   console.log(`\n# ${name}`);
-  const bench = (await import(`./${name}.js`)) as { run: () => Promise<void> };
-  await bench.run();
+  const [file, part] = name.split(":");
+  const bench = (await import(`./${file}.js`)) as { run: (part?: string) => Promise<void> };
+  await bench.run(part);
 }

@@ -18,7 +18,8 @@ const RADAR = {
   codeLoop: { everyFrames: 2 },
 };
 
-export async function idleMemory(url: string, _pid: number, radarCount = SERVER_LIMITS.radars) {
+export async function idleMemory(url: string): Promise<void> {
+  const radarCount = SERVER_LIMITS.radars;
   const cube = simulate(createRadar(RADAR), { targets: [], noisePower: 1, rangeBinCount: BINS });
   const frame = cubeToNpy({ ...cube, samples: new Float32Array(cube.samples) });
   const ids = indices(radarCount).values();

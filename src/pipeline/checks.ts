@@ -1,9 +1,9 @@
 // What can be refused of a frame, or of a part of one, before anything is fitted.
 import { SlowtimeError } from "../contract/errors.js";
 import { LIMITS } from "../contract/limits.js";
-import { estimationWork, fittedBins } from "../estimation/estimator.js";
 import { binMatrix, sliceBins } from "../radar/cube.js";
 import type { Radar } from "../radar/radar.js";
+import { workloadOf, workUsOf } from "./estimate.js";
 import { endOf, type BinRun } from "./frame.js";
 
 export function checkExtent(run: BinRun, rangeBinCount: number | undefined): void {
@@ -25,24 +25,22 @@ export function checkExtent(run: BinRun, rangeBinCount: number | undefined): voi
 }
 
 export function checkWork(radar: Radar, run: BinRun, maxWorkS: number): void {
-  const [start, end] = searchedSpan(radar, run);
-  const searched = Math.max(0, end - start);
-  const workS = estimationWork(radar, searched) / 1e6;
+  const workload = workloadOf(radar, run);
+  const workS = workUsOf(radar, workload) / 1e6;
   if (workS <= maxWorkS) return;
   throw new SlowtimeError(
     "LIMIT_EXCEEDED",
-    `Searching ${searched} range bins of this radar takes some ${workS.toFixed(0)} s, past the ` +
+    `Searching ${workload.cube.binCount} range bins of this radar takes some ${workS.toFixed(0)} s, past the ` +
       `limit of ${maxWorkS} s. Send fewer bins at a time, or narrow estimator.rangeBins.`,
   );
 }
 
 /** Refuses the samples that the estimator would. It reads them all, so keep it off the event loop. */
 export function checkSamples(radar: Radar, run: BinRun): void {
-  const [start, end] = searchedSpan(radar, run);
-  for (let rangeBin = start; rangeBin < end; rangeBin++) {
-    const bin = rangeBin - run.firstRangeBin;
-    const isValid = areValid(sliceBins(run.cube, bin, bin + 1).samples);
-    if (!isValid) binMatrix(run.cube, bin, rangeBin); // Throws, and names the sample.
+  const { cube, firstRangeBin } = workloadOf(radar, run);
+  for (let bin = 0; bin < cube.binCount; bin++) {
+    const isValid = areValid(sliceBins(cube, bin, bin + 1).samples);
+    if (!isValid) binMatrix(cube, bin, firstRangeBin + bin); // Throws, and names the sample.
   }
 }
 
@@ -51,9 +49,4 @@ function areValid(samples: Float32Array | Float64Array): boolean {
     if (!(Math.abs(samples[i]) <= LIMITS.sampleMagnitude)) return false;
   }
   return true;
-}
-
-function searchedSpan(radar: Radar, run: BinRun): [start: number, end: number] {
-  const [first, last] = fittedBins(radar.settings.estimator);
-  return [Math.max(run.firstRangeBin, first), Math.min(endOf(run), last + 1)];
 }

@@ -1,9 +1,9 @@
 import { FrameHeader, type FrameResult } from "../contract/frames.js";
 import { parse } from "../contract/validation.js";
-import { Estimator } from "../estimation/estimator.js";
 import type { DecodedFrame } from "../formats/frame.js";
 import type { Radar } from "../radar/radar.js";
 import { checkExtent } from "./checks.js";
+import { estimateHere, EstimatorStages } from "./estimate.js";
 import { wholeFrame } from "./frame.js";
 import { nameFrame } from "./header.js";
 import { frameResult, NO_ORIGIN } from "./result.js";
@@ -11,11 +11,11 @@ import { frameResult, NO_ORIGIN } from "./result.js";
 /** The stages after decoding, on the caller's thread. Build one for each radar and code, and keep it. */
 export class Pipeline {
   readonly #radar: Radar;
-  readonly #estimator: Estimator;
+  readonly #stages: EstimatorStages;
 
   constructor(radar: Radar) {
     this.#radar = radar;
-    this.#estimator = new Estimator(radar);
+    this.#stages = new EstimatorStages(radar);
   }
 
   /** The result that the command and the server give for this frame. */
@@ -30,9 +30,8 @@ export class Pipeline {
     const startMs = performance.now();
     const header = parse(FrameHeader, { frameId, timestampS, firstRangeBin }, "header");
     const frame = wholeFrame(this.#radar, decoded, nameFrame(header));
-    const [run] = frame.runs;
-    checkExtent(run, undefined);
-    const estimate = this.#estimator.estimate(run.cube, run.firstRangeBin);
+    checkExtent(frame.runs[0], undefined);
+    const estimate = estimateHere(this.#stages, frame);
     return frameResult(frame, estimate, NO_ORIGIN, performance.now() - startMs);
   }
 }

@@ -23,10 +23,10 @@ const expected = new Estimator(radar).estimate(cube);
 async function startCluster(configuration?: string) {
   const nats = await startNats(configuration);
   const { log, text } = recordedLog();
-  const borrow = (fitBins: Executor["fitBins"]): Executor => ({
+  const borrow = (fit: Executor["fit"]): Executor => ({
     concurrency: 1,
     isReady: () => true,
-    fitBins,
+    fit,
     run: pool.run.bind(pool),
     close: async () => {},
   });
@@ -40,11 +40,11 @@ async function startCluster(configuration?: string) {
   };
   /** @param before Runs before each batch is fitted. */
   const addWorker = async (
-    before: (...batch: Parameters<Executor["fitBins"]>) => unknown = () => {},
+    before: (...batch: Parameters<Executor["fit"]>) => unknown = () => {},
   ) => {
     const hooked = borrow(async (...batch) => {
       await before(...batch);
-      return pool.fitBins(...batch);
+      return pool.fit(...batch);
     });
     const link = await connect();
     const worker = new NatsWorker(link, hooked, log);
@@ -67,7 +67,7 @@ testWithNats("two workers share a frame, and its result equals the local one", a
   const brake = new Brake();
   const binCounts = [0, 0];
   for (const i of [0, 1]) {
-    await addWorker((_radar, { binCount }) => ((binCounts[i] += binCount), brake.pass()));
+    await addWorker((_radar, { cube: { binCount } }) => ((binCounts[i] += binCount), brake.pass()));
   }
   brake.apply();
   const result = estimateFrame(executor, frameOf(wide, wideCube, 100));
@@ -80,6 +80,24 @@ testWithNats("two workers share a frame, and its result equals the local one", a
   const [first, last] = fittedBins(wide.settings.estimator);
   expect(binCounts[0] + binCounts[1]).toBe(Math.min(last, 299) - Math.max(first, 100) + 1);
 });
+
+testWithNats(
+  "a radar's batch does not wait for those of another that fill the workers",
+  async () => {
+    const { executor, addWorker } = await startCluster();
+    const brake = new Brake();
+    await addWorker((_radar, _workload, job) => job?.owner === "costly" && brake.pass());
+    brake.apply();
+    const costly = estimateFrame(executor, frameOf(wide, wideCube, 100), { owner: "costly" });
+    await eventually(() => brake.waiting).toBe(2);
+    expect(await estimateFrame(executor, frameOf(radar, cube), { owner: "cheap" })).toEqual(
+      expected,
+    );
+    expect(brake.waiting).toBe(2);
+    brake.release();
+    await costly;
+  },
+);
 
 testWithNats("the largest code and the largest bin pass NATS's limit of 1 MiB", async () => {
   const { executor, addWorker } = await startCluster();
@@ -164,7 +182,7 @@ testWithNats("cancelling a frame cancels its batches on the worker", async () =>
   const { executor, addWorker } = await startCluster();
   const brake = new Brake();
   const signals: AbortSignal[] = [];
-  await addWorker((_radar, _cube, _first, job) => (signals.push(job!.signal!), brake.pass()));
+  await addWorker((_radar, _workload, job) => (signals.push(job!.signal!), brake.pass()));
   brake.apply();
   const job = new AbortController();
   const result = estimateFrame(executor, frameOf(wide, wideCube), { signal: job.signal });

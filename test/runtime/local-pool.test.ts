@@ -10,6 +10,8 @@ import { simulate } from "../../src/radar/simulate.js";
 import { WorkerPool } from "../../src/runtime/workers/worker-pool.js";
 import { startLocalPool, type LocalPool } from "../../src/runtime/workers/local-pool.js";
 import { estimateFrame } from "../../src/runtime/workers/estimate-frame.js";
+import { packRadar } from "../../src/runtime/workers/packed-radar.js";
+import { fitClaimedSteps } from "../../src/runtime/workers/tasks/frames.js";
 import { scratchFolder } from "../support/cli.js";
 import { frameOf, PAPER_NOISE_POWER, PAPER_RADAR, paperScene } from "../support/scenes.js";
 
@@ -33,6 +35,38 @@ test("any split between threads gives exactly what one estimator gives", async (
   expect(expected.targets.length).toBeGreaterThan(15);
   for (const result of await Promise.all(indices(6).map(() => estimate())))
     expect(result).toEqual(expected);
+});
+
+test("a task that was stopped at a checkpoint makes good its claims when it is run again", () => {
+  const workload = { cube, firstRangeBin: 100 };
+  const shared = { radar: packRadar(radar), workload, stepsPerClaim: 8, claims: new Int32Array(8) };
+  const stop = () => expect.unreachable("Stopped.");
+  expect(() => fitClaimedSteps({ ...shared, ticket: 1 }, stop)).toThrow("Stopped.");
+  expect(shared.claims[0]).toBe(1);
+  const run = (ticket: number) => fitClaimedSteps({ ...shared, ticket }, () => {});
+  const ofOthers = [];
+  for (let ticket = 2; shared.claims.includes(0); ticket++) ofOthers.push(...run(ticket));
+  expect([...run(1), ...ofOthers]).toEqual(new Estimator(radar).fitBins(cube, 100));
+});
+
+test("a cheap frame passes long calls, however many they are", async () => {
+  const endless = createRadar({
+    ...PAPER_RADAR,
+    code: { family: "random", chirps: 4096 },
+    estimator: { method: "relax-cyclic", order: 64 },
+  });
+  const bin = simulate(endless, { targets: [], noisePower: 1, rangeBinCount: 1 });
+  const controller = new AbortController();
+  let endedCount = 0;
+  const costly = [..."abcde"].map((owner) =>
+    estimateFrame(pool, frameOf(endless, bin), { owner, signal: controller.signal })
+      .catch((reason) => reason)
+      .finally(() => endedCount++),
+  );
+  for (let i = 0; i < 3; i++) expect(await estimate()).toEqual(expected);
+  expect(endedCount).toBe(0);
+  controller.abort("Enough.");
+  expect(await Promise.all(costly)).toEqual(indices(5).map(() => "Enough."));
 });
 
 test("an error comes back from a thread with its class and its code", async () => {
@@ -66,8 +100,7 @@ test("a thread that stays stuck after its job is cancelled, or crashes, is repla
   };
   const pool = new WorkerPool({ filename, execArgv: [] }, 1, setup, () => {});
   onTestFinished(() => pool.close());
-  const ask = (input: string, signal?: AbortSignal) =>
-    pool.withThread({ signal }, (run) => run("ping", input as never));
+  const ask = (input: string, signal?: AbortSignal) => pool.run("ping", input as never, { signal });
 
   expect(await ask("hello")).toBe("answer");
   const controller = new AbortController();

@@ -7,6 +7,7 @@ import { cubeToJson } from "../../src/formats/frame.js";
 import { cubeToNpy } from "../../src/formats/npy-writer.js";
 import { indices } from "../../src/math/scalar.js";
 import { simulate } from "../../src/radar/simulate.js";
+import { startLocalPool } from "../../src/runtime/workers/local-pool.js";
 import { frameMessage } from "../support/client.js";
 import {
   BOARD,
@@ -172,7 +173,8 @@ test("frames that unpack to much are taken up a few at a time, and a small one p
 });
 
 test("when a thread is killed mid-stream, every frame gets one answer in order, and service resumes", async () => {
-  const { api, stream, pool } = await start();
+  const pool = await startLocalPool({ workers: 1 }); // The shared one may have started its spare.
+  const { api, stream } = await start({ executor: pool });
   const { socket, answers } = await stream();
   const frame = cubeToNpy(simulate(radar, { ...SCENE, rangeBinCount: 64 }));
   for (const i of indices(40)) socket.send(frameMessage({ frameId: `${i}` }, frame));

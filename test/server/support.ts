@@ -77,7 +77,7 @@ export function useServers(workers = 1) {
     const executor: Executor = {
       concurrency: workers,
       isReady: () => pool.isReady(),
-      fitBins: (...args) => brakes.frames.pass().then(() => pool.fitBins(...args)),
+      fit: (...args) => brakes.frames.pass().then(() => pool.fit(...args)),
       async run(name, input, job) {
         const output = await pool.run(name, input, job);
         if (name === "propose") await brakes.designs.pass();

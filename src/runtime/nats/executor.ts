@@ -3,16 +3,15 @@ import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import { SlowtimeError } from "../../contract/errors.js";
-import type { BinFit } from "../../estimation/bin-fit.js";
-import { estimationWork, fittedBins } from "../../estimation/estimator.js";
-import { sliceBins, type Cube } from "../../radar/cube.js";
+import { countSteps, sliceWorkload, workUsOf } from "../../pipeline/estimate.js";
+import type { Fit, Workload } from "../../pipeline/estimate.js";
 import type { Radar } from "../../radar/radar.js";
 import type { Executor, Job } from "../workers/executor.js";
 import { FairSemaphore } from "../admission/fair-semaphore.js";
 import { packRadar, type PackedRadar } from "../workers/packed-radar.js";
 import { Channel, ChannelClosed } from "./channel.js";
 import { Link } from "./link.js";
-import { BATCHES_PER_THREAD, OFFER_SUBJECT } from "./protocol.js";
+import { BATCHES_PER_THREAD, EXTRA_BATCHES, OFFER_SUBJECT } from "./protocol.js";
 import type { Batch, Claim, Offer, Report } from "./protocol.js";
 import { Roster } from "./roster.js";
 
@@ -24,8 +23,8 @@ const MAX_PAUSE_MS = 20;
 
 /** A smaller batch is not worth its messages, and a larger one keeps other radars waiting. */
 const [MIN_BATCH_US, MAX_BATCH_US] = [2000, 50_000];
-/** These bound the memory of a batch and of its report. One range bin may be larger. */
-const [MAX_BATCH_BYTES, MAX_BATCH_BINS] = [2 ** 20, 256];
+/** These bound the memory of a batch and of its report. One step may be larger. */
+const [MAX_BATCH_BYTES, MAX_BATCH_STEPS] = [2 ** 20, 256];
 
 /**
  * Fits range bins on the `slowtime worker` processes at `url`. All other tasks go to `local`,
@@ -51,9 +50,8 @@ class NatsExecutor implements Executor {
   readonly #log: Logger;
   readonly #roster: Roster;
   /** Bounds the batches on their way, and lets radars take turns. */
-  readonly #semaphore = new FairSemaphore(() => {
-    const total = BATCHES_PER_THREAD * Math.max(1, this.concurrency);
-    return { total, perOwner: total };
+  readonly #semaphore: FairSemaphore = new FairSemaphore(() => {
+    return { total: this.#room, perOwner: this.#room, reserved: EXTRA_BATCHES };
   });
 
   constructor(link: Link, local: Executor, log: Logger) {
@@ -68,20 +66,25 @@ class NatsExecutor implements Executor {
     return this.#roster.threadCount;
   }
 
+  /** How many batches the workers take, besides extra ones. */
+  get #room(): number {
+    return BATCHES_PER_THREAD * Math.max(1, this.concurrency);
+  }
+
   isReady(): boolean {
     return this.concurrency > 0 && this.#local.isReady();
   }
 
-  async fitBins(radar: Radar, cube: Cube, firstRangeBin: number, job: Job = {}): Promise<BinFit[]> {
+  async fit(radar: Radar, workload: Workload, job: Job = {}): Promise<Fit[]> {
     const failure = new AbortController();
     const signal = AbortSignal.any([failure.signal, ...(job.signal ? [job.signal] : [])]);
     setMaxListeners(0, signal); // Each batch listens.
     const { owner } = job;
     const packed = packRadar(radar);
     const fits = await Promise.all(
-      cutIntoBatches(radar, cube, firstRangeBin, this.concurrency).map((batch) =>
+      cutIntoBatches(radar, workload, this.concurrency).map((slice) =>
         this.#semaphore
-          .run({ owner, signal }, () => this.#fitBatch(packed, { ...batch, owner }, signal))
+          .run({ owner, signal }, () => this.#fitBatch(packed, { workload: slice, owner }, signal))
           .catch((error: unknown) => {
             failure.abort(error);
             return [];
@@ -97,7 +100,7 @@ class NatsExecutor implements Executor {
     await Promise.all([this.#link.close(), this.#local.close()]);
   }
 
-  async #fitBatch(radar: PackedRadar, batch: Batch, signal: AbortSignal): Promise<BinFit[]> {
+  async #fitBatch(radar: PackedRadar, batch: Batch, signal: AbortSignal): Promise<Fit[]> {
     let [refusals, losses] = [0, 0];
     for (;;) {
       await this.#awaitWorkers(signal);
@@ -138,7 +141,8 @@ class NatsExecutor implements Executor {
     signal.addEventListener("abort", cancel);
     let claim: Claim | undefined;
     try {
-      channel.send({ radarKey: radar.key } satisfies Offer);
+      const isExtra = this.#semaphore.running > this.#room;
+      channel.send({ radarKey: radar.key, isExtra } satisfies Offer);
       claim = await channel.receive<Claim>();
       channel.send({ ...batch, radarBytes: claim.needsRadar ? radar.bytes : undefined });
       return await channel.receive<Report>();
@@ -153,20 +157,17 @@ class NatsExecutor implements Executor {
   }
 }
 
-/** Several batches for each thread, since cluttered bins cluster. Unwanted bins are not sent. */
-function cutIntoBatches(radar: Radar, cube: Cube, firstRangeBin: number, threads: number): Batch[] {
-  const [first, last] = fittedBins(radar.settings.estimator);
-  const start = Math.max(0, first - firstRangeBin);
-  const end = Math.min(cube.binCount, last + 1 - firstRangeBin);
-  const binUs = estimationWork(radar, 1);
-  const binBytes = cube.samples.byteLength / cube.binCount;
-  const wanted = Math.max((end - start) / (4 * Math.max(1, threads)), MIN_BATCH_US / binUs);
-  const allowed = Math.min(MAX_BATCH_US / binUs, MAX_BATCH_BYTES / binBytes, MAX_BATCH_BINS);
+/** Several batches for each thread, since costly steps cluster. */
+function cutIntoBatches(radar: Radar, workload: Workload, threads: number): Workload[] {
+  const stepCount = countSteps(workload);
+  const stepUs = workUsOf(radar, workload) / stepCount;
+  const stepBytes = workload.cube.samples.byteLength / stepCount;
+  const wanted = Math.max(stepCount / (4 * Math.max(1, threads)), MIN_BATCH_US / stepUs);
+  const allowed = Math.min(MAX_BATCH_US / stepUs, MAX_BATCH_BYTES / stepBytes, MAX_BATCH_STEPS);
   const size = Math.max(1, Math.min(Math.ceil(wanted), Math.floor(allowed)));
-  const batches: Batch[] = [];
-  for (let bin = start; bin < end; bin += size) {
-    const bins = sliceBins(cube, bin, Math.min(end, bin + size));
-    batches.push({ cube: bins, firstRangeBin: firstRangeBin + bin });
+  const batches: Workload[] = [];
+  for (let step = 0; step < stepCount; step += size) {
+    batches.push(sliceWorkload(workload, step, step + size));
   }
   return batches;
 }

@@ -9,8 +9,7 @@
 import { createRequire } from "node:module";
 import { serialize } from "node:v8";
 import type { ErrorCode } from "../../contract/errors.js";
-import type { BinFit } from "../../estimation/bin-fit.js";
-import type { Cube } from "../../radar/cube.js";
+import type { Fit, Workload } from "../../pipeline/estimate.js";
 
 const { version } = createRequire(import.meta.url)("../../../package.json") as { version: string };
 
@@ -28,6 +27,8 @@ export const PRESENCE_SUBJECT = "slowtime.presence";
 export const PRESENCE_MS = 500;
 /** While a thread fits one batch, its next is on the way. */
 export const BATCHES_PER_THREAD = 2;
+/** Beyond those, for radars that have no batch on its way, so that they wait for no long one. */
+export const EXTRA_BATCHES = 32;
 
 /** Sent as JSON, and alike in every release, so that a server can name a worker it cannot use. */
 export interface Presence {
@@ -39,6 +40,8 @@ export interface Presence {
 
 export interface Offer {
   radarKey: string;
+  /** The server has more batches on their way than the workers have room for. */
+  isExtra: boolean;
 }
 
 export interface Claim {
@@ -48,9 +51,8 @@ export interface Claim {
 export interface Batch {
   /** The packed radar, if the claim asked for it. */
   radarBytes?: Uint8Array;
-  cube: Cube;
-  firstRangeBin: number;
+  workload: Workload;
   owner?: string;
 }
 
-export type Report = { fits: BinFit[] } | { code: ErrorCode; detail: string };
+export type Report = { fits: Fit[] } | { code: ErrorCode; detail: string };

@@ -1,7 +1,7 @@
 // The worker's side: claims batches while it has room, and fits them on its own threads.
 import { randomUUID } from "node:crypto";
 import { hostname } from "node:os";
-import { Empty, type Msg } from "@nats-io/transport-node";
+import type { Msg } from "@nats-io/transport-node";
 import { LRUCache } from "lru-cache";
 import type { Logger } from "pino";
 import { SlowtimeError } from "../../contract/errors.js";
@@ -13,6 +13,7 @@ import type { Link } from "./link.js";
 import {
   BATCHES_PER_THREAD,
   DIALECT,
+  EXTRA_BATCHES,
   OFFER_SUBJECT,
   PRESENCE_MS,
   PRESENCE_SUBJECT,
@@ -32,6 +33,7 @@ export class NatsWorker {
   readonly #batches = new Set<Promise<void>>();
   readonly #timer = setInterval(() => this.#announce(), PRESENCE_MS);
   readonly #offers;
+  #claimedCount = 0;
   #isStopping = false;
 
   constructor(link: Link, pool: Executor, log: Logger) {
@@ -67,10 +69,6 @@ export class NatsWorker {
   }
 
   #consider(offer: Msg): void {
-    if (this.#batches.size >= BATCHES_PER_THREAD * this.#threadCount) {
-      offer.respond(Empty);
-      return;
-    }
     const batch = this.#serve(new Channel(this.#link, offer));
     this.#batches.add(batch);
     void batch.then(() => this.#batches.delete(batch));
@@ -78,17 +76,24 @@ export class NatsWorker {
 
   async #serve(channel: Channel): Promise<void> {
     try {
-      const { radarKey } = await channel.receive<Offer>();
-      let radar = this.#radars.get(radarKey);
-      channel.send({ needsRadar: radar === undefined } satisfies Claim);
-      const batch = await channel.receive<Batch>();
-      radar ??= this.#radars.get(radarKey) ?? this.#learn(radarKey, batch.radarBytes!);
-      channel.send(await this.#fit(radar, batch, channel.signal));
+      const { radarKey, isExtra } = await channel.receive<Offer>();
+      const room = BATCHES_PER_THREAD * this.#threadCount;
+      if (room === 0 || this.#claimedCount >= room + (isExtra ? EXTRA_BATCHES : 0)) return;
+      this.#claimedCount++;
+      await this.#claim(channel, radarKey).finally(() => this.#claimedCount--);
     } catch (err) {
       if (!(err instanceof ChannelClosed)) this.#log.error({ err }, "A batch failed");
     } finally {
       channel.close();
     }
+  }
+
+  async #claim(channel: Channel, radarKey: string): Promise<void> {
+    let radar = this.#radars.get(radarKey);
+    channel.send({ needsRadar: radar === undefined } satisfies Claim);
+    const batch = await channel.receive<Batch>();
+    radar ??= this.#radars.get(radarKey) ?? this.#learn(radarKey, batch.radarBytes!);
+    channel.send(await this.#fit(radar, batch, channel.signal));
   }
 
   #learn(key: string, bytes: Uint8Array): Radar {
@@ -98,9 +103,9 @@ export class NatsWorker {
   }
 
   async #fit(radar: Radar, batch: Batch, signal: AbortSignal): Promise<Report> {
-    const { cube, firstRangeBin, owner } = batch;
+    const { workload, owner } = batch;
     try {
-      return { fits: await this.#pool.fitBins(radar, cube, firstRangeBin, { owner, signal }) };
+      return { fits: await this.#pool.fit(radar, workload, { owner, signal }) };
     } catch (err) {
       signal.throwIfAborted();
       if (err instanceof SlowtimeError) return { code: err.code, detail: err.message };

@@ -1,8 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { isSharedArrayBuffer } from "node:util/types";
 import type { Worker } from "node:worker_threads";
-import type { BinFit } from "../../estimation/bin-fit.js";
-import { estimationWork } from "../../estimation/estimator.js";
+import { countSteps, workUsOf, type Fit, type Workload } from "../../pipeline/estimate.js";
 import type { Cube } from "../../radar/cube.js";
 import type { Radar } from "../../radar/radar.js";
 import { Arena } from "../admission/arena.js";
@@ -10,6 +9,7 @@ import { usableCpuCount } from "./cpu-count.js";
 import type { Executor, Job } from "./executor.js";
 import { WorkerPool } from "./worker-pool.js";
 import { packRadar } from "./packed-radar.js";
+import type { EncodedFrame } from "./tasks/frames.js";
 import type { TaskInput, TaskName, TaskOutput } from "./tasks/index.js";
 import { threadEntry } from "./thread-entry.js";
 
@@ -22,6 +22,16 @@ const BACKGROUND_TASKS: ReadonlySet<TaskName> = new Set<TaskName>([
   "imageOfRequest",
   "imageOfFrame",
 ]);
+
+/** Tasks without checkpoints that a small input can make long, such as a radar with a large code. */
+const UNBROKEN_TASKS: ReadonlySet<TaskName> = new Set<TaskName>([
+  "readRadar",
+  "readCode",
+  "simulate",
+  "crb",
+]);
+/** Decoding has no checkpoints either. So many bytes take it about a slice. */
+const MAX_BRIEF_UPLOAD_BYTES = 4 * 2 ** 20;
 
 /** Less work than this is not worth waking another thread for. */
 const MIN_WORK_PER_THREAD_US = 100;
@@ -42,8 +52,7 @@ export interface PoolOptions {
 export async function startLocalPool(options: PoolOptions = {}): Promise<LocalPool> {
   const pool = new LocalPool(options);
   try {
-    // Tasks that run at the same time go to different threads.
-    await Promise.all(Array.from({ length: pool.concurrency }, () => pool.run("ping", undefined)));
+    await pool.load();
     if (options.warmUp) await (await import("./warm-up.js")).warmUpDispatch(pool);
   } catch (error) {
     await pool.close();
@@ -85,6 +94,10 @@ export class LocalPool implements Executor {
     return this.#frames.threads;
   }
 
+  load(): Promise<void> {
+    return this.#frames.load();
+  }
+
   isReady(): boolean {
     return this.#frames.isReady;
   }
@@ -95,35 +108,39 @@ export class LocalPool implements Executor {
     job: Job = {},
   ): Promise<TaskOutput<Name>> {
     const pool = BACKGROUND_TASKS.has(name) ? this.#background : this.#frames;
-    return pool.withThread(job, (run) => run(name, input));
+    const leastMs = canGiveWay(name, input) ? 0 : Infinity;
+    return pool.run(name, input, job, { leastMs }) as Promise<TaskOutput<Name>>;
   }
 
-  /** Threads claim bins from a shared counter, so one message to each serves a whole frame. */
-  async fitBins(radar: Radar, cube: Cube, firstRangeBin: number, job: Job = {}): Promise<BinFit[]> {
+  /** Threads claim steps in shared memory, so one message to each serves a whole frame. */
+  async fit(radar: Radar, workload: Workload, job: Job = {}): Promise<Fit[]> {
     if (job.signal) setMaxListeners(0, job.signal); // Each thread listens.
-    const { binCount } = cube;
-    const workUs = Math.max(1, estimationWork(radar, binCount));
-    const wanted = Math.min(binCount, Math.ceil(workUs / MIN_WORK_PER_THREAD_US));
-    const { shared, nextBin, free } = this.#share(cube);
-    const input = {
+    const stepCount = countSteps(workload);
+    const workUs = Math.max(1, workUsOf(radar, workload));
+    const wanted = Math.min(stepCount, Math.ceil(workUs / MIN_WORK_PER_THREAD_US));
+    const stepsPerClaim = Math.ceil((WORK_PER_CLAIM_US * stepCount) / workUs);
+    const { cube, claims, free } = this.#share(workload.cube, Math.ceil(stepCount / stepsPerClaim));
+    const shared = {
       radar: packRadar(radar),
-      cube: shared,
-      firstRangeBin,
-      nextBin,
-      binsPerClaim: Math.ceil((WORK_PER_CLAIM_US * binCount) / workUs),
+      workload: { ...workload, cube },
+      stepsPerClaim,
+      claims,
     };
-    const fits: BinFit[][] = [];
-    const hasBinsLeft = (): boolean => Atomics.load(nextBin, 0) < binCount;
+    const fits: Fit[][] = [];
+    const hasStepsLeft = (): boolean => Atomics.load(claims, claims.length - 1) === 0;
+    let ticketCount = 0;
     // A task returns after a slice of time, and queues again, so that other owners get their turn.
     const help = async (): Promise<void> => {
       try {
-        while (hasBinsLeft()) {
-          await this.#frames.withThread(job, async (run) => {
-            if (hasBinsLeft()) fits.push(await run("fitClaimedBins", input));
-          });
+        while (hasStepsLeft()) {
+          const ticket = ++ticketCount;
+          const isNeeded = (): boolean => hasStepsLeft() || claims.includes(ticket);
+          const input = { ...shared, ticket };
+          const traits = { leastMs: workUs / 1000, isNeeded };
+          fits.push((await this.#frames.run("fitClaimedSteps", input, job, traits)) ?? []);
         }
       } catch (error) {
-        Atomics.store(nextBin, 0, binCount);
+        claims.fill(-1); // No task has this ticket, so the others end.
         throw error;
       }
     };
@@ -138,17 +155,23 @@ export class LocalPool implements Executor {
     await Promise.all([this.#frames.close(), this.#background.close()]);
   }
 
-  /** A counter and the cube in shared memory. A cube that is there already is not copied. */
-  #share(cube: Cube): { shared: Cube; nextBin: Int32Array; free: () => void } {
+  /** Empty claims and the cube in shared memory. A cube that is there already is not copied. */
+  #share(cube: Cube, claimCount: number): { cube: Cube; claims: Int32Array; free: () => void } {
     const { samples } = cube;
     const isShared = isSharedArrayBuffer(samples.buffer);
-    const { bytes, free } = this.#staging.take(8 + (isShared ? 0 : samples.byteLength));
-    const nextBin = new Int32Array(bytes.buffer, bytes.byteOffset, 1).fill(0);
-    if (isShared) return { shared: cube, nextBin, free };
-    const place = [bytes.buffer, bytes.byteOffset + 8, samples.length] as const;
+    const sampleBytes = isShared ? 0 : samples.byteLength;
+    const { bytes, free } = this.#staging.take(sampleBytes + 4 * claimCount);
+    const claims = new Int32Array(bytes.buffer, bytes.byteOffset + sampleBytes, claimCount).fill(0);
+    if (isShared) return { cube, claims, free };
+    const place = [bytes.buffer, bytes.byteOffset, samples.length] as const;
     const copy =
       samples instanceof Float32Array ? new Float32Array(...place) : new Float64Array(...place);
     copy.set(samples);
-    return { shared: { ...cube, samples: copy }, nextBin, free };
+    return { cube: { ...cube, samples: copy }, claims, free };
   }
+}
+
+function canGiveWay(name: TaskName, input: unknown): boolean {
+  if (name !== "decodeUpload") return !UNBROKEN_TASKS.has(name);
+  return (input as EncodedFrame).bytes.length <= MAX_BRIEF_UPLOAD_BYTES;
 }

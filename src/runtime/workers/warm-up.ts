@@ -1,15 +1,14 @@
 // V8 optimizes only what has run many times. Simulated frames do that before the first real one.
 import type { RadarDescription } from "../../contract/radar.js";
-import { assembleEstimate } from "../../estimation/assemble.js";
 import { phasor, scale } from "../../math/complex.js";
 import { Random } from "../../math/random.js";
 import { indices, TWO_PI } from "../../math/scalar.js";
-import type { Cube } from "../../radar/cube.js";
-import { createRadar, type Radar } from "../../radar/radar.js";
+import { estimateHere, EstimatorStages, estimateWith, type Fit } from "../../pipeline/estimate.js";
+import { wholeFrame, type Frame } from "../../pipeline/frame.js";
+import { createRadar } from "../../radar/radar.js";
 import { simulate } from "../../radar/simulate.js";
+import { stageRunner } from "./estimate-frame.js";
 import type { Executor } from "./executor.js";
-import { packRadar } from "./packed-radar.js";
-import { fitClaimedBins } from "./tasks/frames.js";
 
 /** Large and small, ideal and not, so that no code is optimized for one kind of radar alone. */
 const RIGS: {
@@ -29,7 +28,7 @@ const RIGS: {
 const TARGETS_BY_BIN = [8, 3, 1, 1, 2];
 const BIN_COUNT = 24;
 
-function simulateFrames(): { radar: Radar; cube: Cube }[] {
+function simulateFrames(): Frame[] {
   const random = new Random(0);
   return RIGS.map(({ txCount, rxCount, settings }) => {
     const radar = createRadar({
@@ -49,29 +48,28 @@ function simulateFrames(): { radar: Radar; cube: Cube }[] {
     // As uploads come: in single precision, and in shared memory.
     const samples = new Float32Array(new SharedArrayBuffer(4 * cube.samples.length));
     samples.set(cube.samples);
-    return { radar, cube: { ...cube, samples } };
+    return wholeFrame(radar, { cube: { ...cube, samples }, warnings: [] }, { frameId: "" });
   });
 }
 
 /** A frame thread's share: the estimator and its kernels. */
 export function warmUpWorker(): void {
   const frames = simulateFrames();
+  const stages = frames.map(({ radar }) => new EstimatorStages(radar));
   for (let round = 0; round < 25; round++) {
-    for (const { radar, cube } of frames) {
-      const nextBin = new Int32Array(1);
-      const frame = { radar: packRadar(radar), cube, firstRangeBin: 0, nextBin, binsPerClaim: 2 };
-      while (nextBin[0] < BIN_COUNT) fitClaimedBins(frame, () => {});
-    }
+    frames.forEach((frame, i) => estimateHere(stages[i], frame));
   }
 }
 
-/** The main thread's share: handing out bins, and merging their fits. */
+/** The main thread's share: handing out steps, and merging their fits. */
 export async function warmUpDispatch(executor: Executor): Promise<void> {
   const frames = simulateFrames();
   for (let round = 0; round < 10; round++) {
-    for (const { radar, cube } of frames) {
-      const fits = await executor.fitBins(radar, cube, 0);
-      for (let i = 0; i < 20; i++) assembleEstimate(radar, fits, BIN_COUNT);
+    for (const frame of frames) {
+      const runner = stageRunner(executor, frame.radar);
+      let fits: Promise<Fit[]> | undefined;
+      const fit: typeof runner.fit = (workload) => (fits ??= runner.fit(workload));
+      for (let i = 0; i < 20; i++) await estimateWith({ ...runner, fit }, frame);
     }
   }
 }

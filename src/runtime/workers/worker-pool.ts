@@ -4,13 +4,16 @@ import { Piscina } from "piscina";
 import { SlowtimeError } from "../../contract/errors.js";
 import { messageOf } from "../../contract/wording.js";
 import type { Job } from "./executor.js";
-import { FairSemaphore } from "../admission/fair-semaphore.js";
+import { Scheduler, STOPPED, type TaskTraits } from "./scheduler.js";
+import { createControl, stopTask, type TaskControl } from "./task-control.js";
 import type { TaskInput, TaskName, TaskOutput } from "./tasks/index.js";
 import type { ThreadEntry } from "./thread-entry.js";
 import type { Assignment, Outcome, WorkerSetup } from "./worker.js";
 
 /** A thread that has not reached a checkpoint this long after it was cancelled is stuck. */
 const GRACE_MS = 2000;
+/** Spare threads are for short tasks, so one serves several others. Each costs memory. */
+const THREADS_PER_SPARE = 4;
 
 /**
  * A Piscina pool behind a queue of our own. Piscina's is neither fair nor in order, and its way of
@@ -18,10 +21,9 @@ const GRACE_MS = 2000;
  */
 export class WorkerPool {
   readonly #piscina: Piscina<Assignment, Outcome>;
-  readonly #semaphore: FairSemaphore;
+  readonly #scheduler: Scheduler;
   readonly #setup: WorkerSetup;
-  /** One flag for each task that can run at a time. */
-  readonly #cancelFlags: Int32Array[];
+  readonly #minThreads: number;
   readonly #loadedThreads = new WeakSet<Worker>();
   #isClosed = false;
 
@@ -32,17 +34,16 @@ export class WorkerPool {
     onError: (error: Error) => void,
   ) {
     this.#setup = setup;
-    this.#semaphore = new FairSemaphore(() => ({ total: threadCount, perOwner: threadCount }));
-    this.#cancelFlags = Array.from(
-      { length: threadCount },
-      () => new Int32Array(new SharedArrayBuffer(4)),
-    );
+    const spareCount = Math.ceil(threadCount / THREADS_PER_SPARE);
+    const maxThreads = threadCount + spareCount;
+    this.#scheduler = new Scheduler(threadCount, spareCount);
+    // Where latency does not call for warm threads, others start when they are first needed.
+    this.#minThreads = setup.warmUp ? maxThreads : setup.isBackground ? 0 : threadCount;
     this.#piscina = new Piscina({
       ...entry,
       workerData: setup,
-      // Background threads start when they are first needed, since each one costs memory.
-      minThreads: setup.isBackground ? 0 : threadCount,
-      maxThreads: threadCount,
+      minThreads: this.#minThreads,
+      maxThreads,
       idleTimeout: Infinity,
       recordTiming: false,
       resourceLimits: { maxYoungGenerationSizeMb: 12, maxOldGenerationSizeMb: 1024 },
@@ -62,10 +63,22 @@ export class WorkerPool {
     return this.threads.some((thread) => this.#loadedThreads.has(thread));
   }
 
-  /** Waits for a free thread, and gives `work` the use of it. */
-  withThread<Result>(job: Job, work: (run: RunTask) => Promise<Result>): Promise<Result> {
-    return this.#semaphore.run(job, () =>
-      work((name, input) => this.#run(name, input, job.signal)),
+  /** Resolves once the threads that start at once have loaded. Call it before any task. */
+  async load(): Promise<void> {
+    // Tasks that run at the same time go to different threads.
+    const ping = (): Promise<unknown> => this.#attempt("ping", undefined, createControl());
+    await Promise.all(Array.from({ length: this.#minThreads }, ping));
+  }
+
+  /** Resolves to undefined if the task's traits say that it is no longer needed. */
+  run<Name extends TaskName>(
+    name: Name,
+    input: TaskInput<Name>,
+    job: Job,
+    traits: TaskTraits = {},
+  ): Promise<TaskOutput<Name> | undefined> {
+    return this.#scheduler.run<TaskOutput<Name>>(job, traits, (control) =>
+      this.#attempt(name, input, control, job.signal),
     );
   }
 
@@ -74,24 +87,24 @@ export class WorkerPool {
     await this.#piscina.destroy();
   }
 
-  async #run<Name extends TaskName>(
+  async #attempt<Name extends TaskName>(
     name: Name,
     input: TaskInput<Name>,
-    signal: AbortSignal | undefined,
-  ): Promise<TaskOutput<Name>> {
+    control: TaskControl,
+    signal?: AbortSignal,
+  ): Promise<TaskOutput<Name> | typeof STOPPED> {
     signal?.throwIfAborted();
     if (this.#isClosed) throw new SlowtimeError("UNAVAILABLE", "The workers have been stopped.");
-    const cancelled = this.#cancelFlags.pop()!.fill(0);
     const kill = new EventEmitter();
     let graceTimer: NodeJS.Timeout | undefined;
     const cancel = (): void => {
-      Atomics.store(cancelled, 0, 1);
+      stopTask(control);
       graceTimer = setTimeout(() => kill.emit("abort"), GRACE_MS);
     };
     signal?.addEventListener("abort", cancel);
     this.#countBusy(1);
     const outcome = await this.#piscina
-      .run({ name, input, cancelled }, { signal: kill })
+      .run({ name, input, control }, { signal: kill })
       .catch((error: unknown): Outcome => {
         const detail = `A worker was lost (${messageOf(error)}) and is being replaced. Try again.`;
         return { code: "WORKER_FAILED", detail };
@@ -99,10 +112,10 @@ export class WorkerPool {
     this.#countBusy(-1);
     signal?.removeEventListener("abort", cancel);
     clearTimeout(graceTimer);
-    this.#cancelFlags.push(cancelled);
 
     signal?.throwIfAborted();
     if ("output" in outcome) return outcome.output as TaskOutput<Name>;
+    if ("isStopped" in outcome) return STOPPED;
     throw "fault" in outcome ? outcome.fault : new SlowtimeError(outcome.code, outcome.detail);
   }
 
@@ -113,8 +126,3 @@ export class WorkerPool {
     if (change < 0) Atomics.notify(busyFrameThreads, 0);
   }
 }
-
-export type RunTask = <Name extends TaskName>(
-  name: Name,
-  input: TaskInput<Name>,
-) => Promise<TaskOutput<Name>>;

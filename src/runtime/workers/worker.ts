@@ -5,6 +5,7 @@ import { move, transferableSymbol, valueSymbol, workerData } from "piscina";
 import { SlowtimeError, type ErrorCode } from "../../contract/errors.js";
 import type { Cube } from "../../radar/cube.js";
 import { collectIfGrown } from "./garbage.js";
+import { obey, TaskStopped, type TaskControl } from "./task-control.js";
 import { TASKS, type TaskName } from "./tasks/index.js";
 import type { Checkpoint } from "./tasks/task.js";
 
@@ -20,12 +21,15 @@ export interface WorkerSetup {
 export interface Assignment {
   name: TaskName;
   input: unknown;
-  /** One shared flag. */
-  cancelled: Int32Array;
+  control: TaskControl;
 }
 
 /** Errors travel as values, because a thrown one loses its class and its code on the way. */
-export type Outcome = { output: unknown } | { code: ErrorCode; detail: string } | { fault: Error };
+export type Outcome =
+  | { output: unknown }
+  | { isStopped: true }
+  | { code: ErrorCode; detail: string }
+  | { fault: Error };
 
 /** Under a load that never ends, background work still runs for one part in this many. */
 const BACKGROUND_SHARE = 8;
@@ -41,16 +45,17 @@ if (setup.isBackground && process.platform === "linux") {
   setPriority(Math.min(19, getPriority() + BACKGROUND_NICENESS));
 }
 
-export default async function perform({ name, input, cancelled }: Assignment): Promise<unknown> {
+export default async function perform({ name, input, control }: Assignment): Promise<unknown> {
   const standAside = setup.isBackground ? yieldToFrames() : undefined;
   const checkpoint = (): void => {
     standAside?.();
-    if (Atomics.load(cancelled, 0) !== 0) throw new Error("Cancelled.");
+    obey(control);
   };
   try {
     const task = TASKS[name] as (input: unknown, checkpoint: Checkpoint) => unknown;
     return withTransfer(await task(input, checkpoint));
   } catch (error) {
+    if (error instanceof TaskStopped) return { isStopped: true };
     if (error instanceof SlowtimeError) return { code: error.code, detail: error.message };
     return { fault: error instanceof Error ? error : new Error(String(error)) };
   } finally {

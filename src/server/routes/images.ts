@@ -64,10 +64,11 @@ export function imageRoutes(app: Api): void {
       fields: { frameId, codeId: radar.codeId, rangeBin, method },
       resultJson,
     };
-    // Counted apart from the radar's frames, so that waiting images never take their place.
+    // Counted apart from the radar's frames and designs, so that images never take their place.
+    const owner = `${session.id}/image`;
     const { body } = await admission.during(
-      `${session.id}/image`,
-      () => runJob(reply, (job) => executor.run("imageOfFrame", picture, job)),
+      owner,
+      () => runJob(reply, (job) => executor.run("imageOfFrame", picture, { ...job, owner })),
       cube.samples.byteLength + resultJson.length,
     );
     reply.headers({

@@ -1,27 +1,21 @@
 import { LRUCache } from "lru-cache";
 import { FrameData, type FrameHeader } from "../../../contract/frames.js";
-import type { Estimate } from "../../../contract/targets.js";
 import { parse } from "../../../contract/validation.js";
-import { assembleEstimate } from "../../../estimation/assemble.js";
-import type { BinFit } from "../../../estimation/bin-fit.js";
-import { Estimator } from "../../../estimation/estimator.js";
 import type { DecodedFrame } from "../../../formats/frame.js";
 import { checkSamples } from "../../../pipeline/checks.js";
 import { decodeData } from "../../../pipeline/decode.js";
-import { sliceBins, type Cube } from "../../../radar/cube.js";
+import { EstimatorStages, sliceWorkload } from "../../../pipeline/estimate.js";
+import type { Fit, SerialStage, Workload } from "../../../pipeline/estimate.js";
 import type { Radar } from "../../../radar/radar.js";
 import { parseJson } from "../../json-text.js";
 import { unpackRadar, type PackedRadar } from "../packed-radar.js";
-import type { Checkpoint } from "./task.js";
-
-/** After this long, a thread hands in its fits, so that another radar can have its turn. */
-const SLICE_MS = 25;
+import { SLICE_MS, type Checkpoint } from "./task.js";
 
 const PLAN_BYTES = 48 * 2 ** 20;
 
 interface Plan {
   radar: Radar;
-  estimator?: Estimator;
+  stages: EstimatorStages;
   byteLength: number;
 }
 
@@ -35,54 +29,59 @@ const plans = new LRUCache<string, Plan>({
 function planFor(packed: PackedRadar): Plan {
   let plan = plans.get(packed.key);
   if (plan === undefined) {
-    plan = { radar: unpackRadar(packed), byteLength: packed.bytes.length };
+    const radar = unpackRadar(packed);
+    plan = { radar, stages: new EstimatorStages(radar), byteLength: packed.bytes.length };
     plans.set(packed.key, plan);
   }
   return plan;
 }
 
-/** An estimator builds some tables when a frame first needs them, so it is measured after use. */
-function withEstimator<Result>(packed: PackedRadar, use: (estimator: Estimator) => Result): Result {
+/** Stages grow with use, so they are measured after it. */
+function withStages<Result>(packed: PackedRadar, use: (stages: EstimatorStages) => Result): Result {
   const plan = planFor(packed);
-  const estimator = plan.estimator ?? new Estimator(plan.radar);
   try {
-    return use(estimator);
+    return use(plan.stages);
   } finally {
-    const byteLength = packed.bytes.length + estimator.byteLength;
-    if (byteLength !== plan.byteLength) plans.set(packed.key, { ...plan, estimator, byteLength });
+    const byteLength = packed.bytes.length + plan.stages.byteLength;
+    if (byteLength !== plan.byteLength) plans.set(packed.key, { ...plan, byteLength });
   }
 }
 
-export interface SharedFrame {
+export interface SharedWorkload {
   radar: PackedRadar;
-  cube: Cube;
-  firstRangeBin: number;
-  /** One shared counter: the first bin that no thread has claimed. */
-  nextBin: Int32Array;
-  binsPerClaim: number;
+  workload: Workload;
+  stepsPerClaim: number;
+  /** Shared, one for each run of `stepsPerClaim` steps: the ticket that claimed it, or else 0. */
+  claims: Int32Array;
+  /** Above 0, and this task's alone. A task that is run again finds its earlier claims by it. */
+  ticket: number;
 }
 
-export function fitClaimedBins(frame: SharedFrame, checkpoint: Checkpoint): BinFit[] {
-  const { cube, firstRangeBin, nextBin, binsPerClaim } = frame;
-  return withEstimator(frame.radar, (estimator) => {
+/** Claims steps in ascending order and runs them, for one slice of time or until none is left. */
+export function fitClaimedSteps(shared: SharedWorkload, checkpoint: Checkpoint): Fit[] {
+  const { workload, stepsPerClaim, claims, ticket } = shared;
+  return withStages(shared.radar, (stages) => {
     const endMs = performance.now() + SLICE_MS;
-    const fits: BinFit[] = [];
-    do {
-      const start = Atomics.add(nextBin, 0, binsPerClaim);
-      if (start >= cube.binCount) break;
-      const claim = sliceBins(cube, start, start + binsPerClaim);
-      fits.push(...estimator.fitBins(claim, firstRangeBin + start, checkpoint));
-    } while (performance.now() < endMs);
+    const fits: Fit[] = [];
+    for (let i = 0; i < claims.length; i++) {
+      if (Atomics.load(claims, i) === 0) {
+        if (performance.now() > endMs) break;
+        Atomics.compareExchange(claims, i, 0, ticket);
+      }
+      if (Atomics.load(claims, i) !== ticket) continue;
+      const steps = sliceWorkload(workload, i * stepsPerClaim, (i + 1) * stepsPerClaim);
+      fits.push(...stages.fit(steps, checkpoint));
+    }
     return fits;
   });
 }
 
-export function assemble(frame: {
-  radar: PackedRadar;
-  fits: BinFit[];
-  binCount: number;
-}): Estimate {
-  return assembleEstimate(planFor(frame.radar).radar, frame.fits, frame.binCount);
+export function runStage(
+  { radar, stage, input }: { radar: PackedRadar; stage: SerialStage; input: unknown },
+  checkpoint: Checkpoint,
+): unknown {
+  type Stage = (input: unknown, checkpoint: Checkpoint) => unknown;
+  return withStages(radar, (stages) => (stages[stage] as Stage)(input, checkpoint));
 }
 
 export interface EncodedFrame {
