@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs the last commit outside the checkout as users do, from a tarball and from a git URL.
-# Each copy must estimate a file, be importable, and serve the dashboard. Needs the npm registry.
+# Each copy must estimate a file, be importable, serve the dashboard and lock its data directory.
+# Needs the npm registry.
 set -euo pipefail
 project=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -37,6 +38,11 @@ JS
   page=$(curl -fsS "$url/")
   assets=$(grep -oE 'assets/[^"]+\.(js|css)' <<<"$page")
   for path in $assets docs readyz; do curl -fsSL -o /dev/null "$url/$path"; done
+  # The lock is a native addon, without which a second server would start.
+  local status=0
+  timeout 120 $slowtime serve --port 0 --workers 1 2>refusal.txt || status=$?
+  ((status == 4)) || { echo "A second server ended with $status." && exit 1; }
+  grep "Another server" refusal.txt
   kill "$server" && wait "$server"
   server=
   echo "From the $1: slowtime estimates a file and serves the dashboard."
