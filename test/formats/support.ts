@@ -1,7 +1,7 @@
 // Writers for the readers' tests. They follow the formats' own documents, not the code under test.
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import type { InputOptions } from "../../src/contract/input.js";
 import { openRecording } from "../../src/formats/recording.js";
 import { elementAt, zeroMatrix } from "../../src/math/complex.js";
@@ -28,10 +28,22 @@ export function tdmRadar(input: InputOptions = {}, { tx = 2, rx = 2, chirps = 4 
 export const BOARD = { tx: 2, rx: 4, chirps: 32 };
 export const RAW_AXES: InputOptions["axes"] = ["chirp", "rx", "sample"];
 
+let folder: string | undefined;
+
+/** One file serves a whole test, since a test may read thousands. */
+function saveRecording(bytes: Uint8Array) {
+  if (folder === undefined) {
+    folder = scratchFolder();
+    onTestFinished(() => (folder = undefined));
+  }
+  const path = join(folder, "récord ing");
+  writeFileSync(path, bytes);
+  return path;
+}
+
 /** Every frame of a file, read as the command reads it. */
 export async function readAll(file: Uint8Array | string, radar: Radar) {
-  const path = typeof file === "string" ? file : join(scratchFolder(), "récord ing");
-  if (typeof file !== "string") writeFileSync(path, file);
+  const path = typeof file === "string" ? file : saveRecording(file);
   const recording = await openRecording(path, radar);
   try {
     const frames = [];
