@@ -42,8 +42,10 @@ function simulate() {
   /** The longest that a task of 2 ms takes, of one every 50 ms for so long. */
   const worstCheapMs = async (durationMs: number) => {
     const times = indices(durationMs / 50).map((i) => sleep(50 * i).then(() => run("cheap", 2)));
-    await vi.advanceTimersByTimeAsync(durationMs + 10_000);
-    return Math.max(...(await Promise.all(times)));
+    let worstMs: number | undefined;
+    void Promise.all(times).then((all) => (worstMs = Math.max(...all)));
+    await vi.advanceTimersByTimeAsync(durationMs + 20 * SLICE_MS);
+    return worstMs ?? Infinity;
   };
   return { run, flood, worstCheapMs, usedMs, seen };
 }
