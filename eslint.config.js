@@ -32,10 +32,18 @@ function layerRule([folder, allowed]) {
       allowTypeImports: folder === "dashboard" && other === "contract",
       message: `${folder}/ may not import ${other}/: see docs/architecture.md.`,
     }));
+  // The rule for imports passes over those on demand.
+  const onDemand = patterns.map(({ regex, message }) => ({
+    selector: `ImportExpression[source.value=/${regex.replaceAll("/", "\\x2f")}/]`,
+    message,
+  }));
   return {
     files: [`src/${folder}/**/*.ts`],
     ignores: ["src/kernels/assembly/**"],
-    rules: { "@typescript-eslint/no-restricted-imports": ["error", { patterns }] },
+    rules: {
+      "@typescript-eslint/no-restricted-imports": ["error", { patterns }],
+      "no-restricted-syntax": ["error", ...onDemand],
+    },
   };
 }
 
