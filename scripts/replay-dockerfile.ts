@@ -64,9 +64,12 @@ try {
   const headers = { authorization: "Bearer replay", "content-type": "application/json" };
   const put = { method: "PUT", headers, body: readFileSync("examples/radar.json") };
   assert.equal((await fetch(new URL("v1/radars/a", url), put)).status, 200);
+  // The lock is a native addon, which the image installs without running any script.
+  const second = spawnSync(program, args, { cwd, env, timeout: 120_000 });
+  assert.match(second.stderr.toString(), /Another server is using the data directory/);
 } finally {
   server.kill();
 }
 assert.deepEqual(await exited, [0, null]);
 assert.equal(checkHealth(), 1);
-console.log("The image's steps give a server that is healthy, stores a radar and stops cleanly.");
+console.log("The image's steps give a server that is healthy, locks its data and stops cleanly.");
