@@ -3,10 +3,12 @@ import { once } from "node:events";
 import { WebSocket } from "ws";
 import { ERRORS, SlowtimeError, type Problem } from "../contract/errors.js";
 import type { FrameHeader, FrameResult } from "../contract/frames.js";
+import { LIMITS } from "../contract/limits.js";
 import type { RadarDescription } from "../contract/radar.js";
 import type { ErrorMessage, TargetsMessage } from "../contract/stream.js";
 import { cubeToNpy } from "../formats/npy-writer.js";
-import type { Cube } from "../radar/cube.js";
+import { indices } from "../math/scalar.js";
+import { sliceBins, type Cube } from "../radar/cube.js";
 
 const CONNECT_TIMEOUT_MS = 30_000;
 
@@ -54,8 +56,26 @@ export class RadarClient {
     await once(socket, "open").catch(() => Promise.reject(this.#loss!));
   }
 
-  /** Sends a frame at once, and resolves with its result. */
+  /**
+   * Sends a frame at once, and resolves with its result. In double precision a legal frame can be
+   * too large for one message, and then goes in parts.
+   */
   async send(header: FrameHeader, cube: Cube): Promise<FrameResult> {
+    const { binCount, samples } = cube;
+    if (samples.byteLength <= LIMITS.frameBytes) return this.#sendMessage(header, cube);
+    const partBins = Math.floor(LIMITS.frameBytes / (samples.byteLength / binCount));
+    const answers = indices(Math.ceil(binCount / partBins)).map((part) => {
+      const [firstRangeBin, end] = [part * partBins, (part + 1) * partBins];
+      return this.#sendMessage(
+        { ...header, firstRangeBin, rangeBinCount: binCount, more: end < binCount },
+        sliceBins(cube, firstRangeBin, end),
+      );
+    });
+    return (await Promise.all(answers)).at(-1)!;
+  }
+
+  /** The answer to a part with `more` is no result, but a bare `accepted`. */
+  async #sendMessage(header: FrameHeader, cube: Cube): Promise<FrameResult> {
     if (this.#loss) throw this.#loss;
     const json = Buffer.from(JSON.stringify({ type: "frame", ...header }));
     const length = Buffer.alloc(4);
@@ -75,7 +95,7 @@ export class RadarClient {
   }
 
   #lose(cause: string): void {
-    const detail = `The stream to ${this.#url.origin} was lost: ${cause}.`;
+    const detail = `The stream to ${this.#url.origin} was lost: ${cause.replace(/\.$/, "")}.`;
     this.#loss ??= new SlowtimeError("UNAVAILABLE", detail);
     for (const settle of this.#waiting.splice(0)) settle(this.#loss);
   }

@@ -7,9 +7,11 @@ import { promisify } from "node:util";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { Estimator } from "../../src/estimation/estimator.js";
 import { decodeFrame } from "../../src/formats/frame.js";
+import { cubeToNpy } from "../../src/formats/npy-writer.js";
 import { parseTiConfig } from "../../src/formats/ti/config.js";
 import { Pipeline } from "../../src/pipeline/pipeline.js";
 import { createRadar } from "../../src/radar/radar.js";
+import { simulate } from "../../src/radar/simulate.js";
 import { projectPath, runCli, scratchFolder, spawnCli } from "../support/cli.js";
 import { call } from "../support/client.js";
 import { findProgram, testNeeding } from "../support/requirements.js";
@@ -35,6 +37,17 @@ const inFolder = () => ({
   env: environment(),
 });
 const replay = (...args: string[]) => runCli(["replay", "run.bin", ...BOARD, ...args], inFolder());
+
+/** What each command gives for a recording of one frame, less the fields that must differ. */
+const estimateAndReplay = (cwd: string, ...args: string[]) =>
+  Promise.all(
+    ["estimate", "replay"].map(async (command) => {
+      const line = [command, ...args, "--format", "json"];
+      const { stdout, stderr, exitCode } = await runCli(line, { cwd, env: environment() });
+      expect(exitCode, stderr).toBe(0);
+      return { ...JSON.parse(stdout), radarId: null, revision: null, computeMs: 0, stderr };
+    }),
+  );
 
 test("replay gets the targets of a local estimate, and keeps another radar safe", async () => {
   const { stdout, exitCode } = await replay("--id", "rig", "--format", "json");
@@ -62,13 +75,7 @@ test("replay, estimate and the library give one result, warnings included", asyn
     { rangeM: 3, rangeRateMps: 1, azimuthDeg: 10, counts: 8 },
   ]);
   const cwd = scratchFolder({ "leaky.bin": leaky });
-  const [local, remote] = await Promise.all(
-    ["estimate", "replay"].map(async (command) => {
-      const args = [command, "leaky.bin", ...BOARD, "--format", "json"];
-      const { stdout, stderr } = await runCli(args, { cwd, env: environment() });
-      return { ...JSON.parse(stdout), radarId: null, revision: null, computeMs: 0, stderr };
-    }),
-  );
+  const [local, remote] = await estimateAndReplay(cwd, "leaky.bin", ...BOARD);
   expect(local.warnings).toMatchObject([{ code: "TX_LEAKAGE" }]);
   expect(remote).toEqual(local);
 
@@ -76,6 +83,34 @@ test("replay, estimate and the library give one result, warnings included", asyn
   const header = { frameId: "0", timestampS: 0 };
   const result = new Pipeline(radar).process(await decodeFrame(leaky, radar), header);
   expect({ ...result, computeMs: 0, stderr: local.stderr }).toEqual(local);
+});
+
+test("replay gives what estimate gives for a frame that is too large for one message", async () => {
+  // A bin in double precision has 64 KiB, so one message holds 1,024. A target lies on each side.
+  const description = {
+    txPositionsLambda: [0],
+    rxPositionsLambda: [0, 0.5, 1, 1.5],
+    code: { family: "random" as const, chirps: 1024 },
+    estimator: { rangeBins: [1020, 1027] },
+  };
+  const targets = [0, 7].map((rangeBin) => ({
+    rangeBin,
+    azimuthDeg: 10,
+    dopplerRad: rangeBin / 4,
+    amplitude: { re: 1, im: 0 },
+  }));
+  const scene = { targets, noisePower: 1, rangeBinCount: 8 };
+  const searched = simulate(createRadar(description), scene);
+  const binLength = searched.samples.length / 8;
+  const samples = new Float64Array(1028 * binLength);
+  samples.set(searched.samples, 1020 * binLength);
+  const cwd = scratchFolder({
+    "radar.json": JSON.stringify(description),
+    "large.npy": cubeToNpy({ ...searched, binCount: 1028, samples }),
+  });
+  const [local, remote] = await estimateAndReplay(cwd, "large.npy", "--radar", "radar.json");
+  expect(local.targets).toMatchObject([{ rangeBin: 1020 }, { rangeBin: 1027 }]);
+  expect(remote).toEqual(local);
 });
 
 test("replay uses a radar that lacks only the layout of the recording, and leaves it as it is", async () => {
