@@ -1,10 +1,11 @@
 // What a server must hold under hostile loads. Each gets a new server of two workers.
 import { withServer } from "./built-server.js";
+import { designs } from "./soak/designs.js";
 import { fairness } from "./soak/fairness.js";
 import { idleMemory } from "./soak/idle-memory.js";
 import { overload } from "./soak/overload.js";
 
-const LOADS = { overload, fairness, "idle-memory": idleMemory };
+const LOADS = { overload, fairness, designs, "idle-memory": idleMemory };
 
 /** @param only The name of one load. By default it runs them all. */
 export async function run(only?: string): Promise<void> {

@@ -1,35 +1,17 @@
 // A cheap radar at 20 Hz, beside three radars that keep every worker busy, in one way after another.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { RadarDescription } from "../../src/contract/radar.js";
-import { cubeToNpy } from "../../src/formats/npy-writer.js";
-import { Random } from "../../src/math/random.js";
 import { indices, median } from "../../src/math/scalar.js";
-import { createRadar } from "../../src/radar/radar.js";
-import { simulate } from "../../src/radar/simulate.js";
 import { call, frameMessage, openStream } from "../../test/support/client.js";
-import { PAPER_RADAR, targetAt, uniformArray } from "../../test/support/scenes.js";
+import { PAPER_RADAR } from "../../test/support/scenes.js";
 import { judge } from "../built-server.js";
+import { frameOf, radarOf, repeat } from "./loads.js";
 
 const [LOAD_S, PERIOD_MS] = [8, 50];
 const COSTLY_IDS = ["a", "b", "c"];
 const REQUESTS_IN_FLIGHT = 2;
 
-const radarOf = (txCount: number, rxCount: number, chirps: number): RadarDescription => ({
-  txPositionsLambda: uniformArray(txCount, Math.min(7, rxCount / 2)),
-  rxPositionsLambda: uniformArray(rxCount, 0.5),
-  code: { family: "random", chirps },
-});
 const CHEAP = radarOf(3, 4, 64);
-
-function frameOf(radar: RadarDescription, binCount: number, targetsPerBin: number): Uint8Array {
-  const random = new Random(1);
-  const targets = indices(binCount * targetsPerBin).map((k) => ({
-    ...targetAt(random.uniform(-0.8, 0.8), random.uniform(-3, 3), 1, random),
-    rangeBin: k % binCount,
-  }));
-  const cube = simulate(createRadar(radar), { targets, noisePower: 0.01, rangeBinCount: binCount });
-  return cubeToNpy({ ...cube, samples: new Float32Array(cube.samples) });
-}
 
 /** Each load's radar, and its frame's bins and targets a bin. With no frame, it sends `PUT`s. */
 const LOADS: [name: string, radar: RadarDescription, frame?: [number, number]][] = [
@@ -38,18 +20,6 @@ const LOADS: [name: string, radar: RadarDescription, frame?: [number, number]][]
   ["relax-cyclic frames", { ...PAPER_RADAR, estimator: { method: "relax-cyclic" } }, [1, 16]],
   ["large PUTs", radarOf(32, 32, 4096)],
 ];
-
-/** Repeats a request until the end, and returns how long each took, in ms. */
-async function repeat(end: AbortSignal, request: () => ReturnType<typeof call>) {
-  const durations: number[] = [];
-  while (!end.aborted) {
-    const startMs = performance.now();
-    const { status, json } = await request();
-    if (status !== 200) throw new Error(json.detail);
-    durations.push(performance.now() - startMs);
-  }
-  return durations;
-}
 
 /** Sends by the clock, as a live sensor does. */
 async function sense(url: string, frame: Uint8Array, end: AbortSignal) {
