@@ -1535,6 +1535,8 @@ components:
             - DOPPLER_ALIAS
             - UNIDENTIFIABLE
             - TX_LEAKAGE
+            - INTERFERENCE
+            - CLIPPING
             - NO_RANGE_BINS
             - FRAME_GAP
             - LOOKS_UNSIGNED
@@ -1565,6 +1567,10 @@ components:
 
             - `TX_LEAKAGE`: A static return in the first range bins looks like leakage from TX to
             RX.
+
+            - `INTERFERENCE`: Bursts from another radar hit some samples or chirps.
+
+            - `CLIPPING`: Raw samples lie at the limits of the ADC.
 
             - `NO_RANGE_BINS`: `estimator.rangeBins` lies beyond the frame.
 
@@ -1630,6 +1636,8 @@ components:
             - DOPPLER_ALIAS
             - UNIDENTIFIABLE
             - TX_LEAKAGE
+            - INTERFERENCE
+            - CLIPPING
             - NO_RANGE_BINS
             - FRAME_GAP
             - LOOKS_UNSIGNED
@@ -1660,6 +1668,10 @@ components:
 
             - `TX_LEAKAGE`: A static return in the first range bins looks like leakage from TX to
             RX.
+
+            - `INTERFERENCE`: Bursts from another radar hit some samples or chirps.
+
+            - `CLIPPING`: Raw samples lie at the limits of the ADC.
 
             - `NO_RANGE_BINS`: `estimator.rangeBins` lies beyond the frame.
 

@@ -11,6 +11,8 @@ export const WARNINGS = {
   UNIDENTIFIABLE:
     "The data do not determine a value: a bound is null, or part of an image is blind",
   TX_LEAKAGE: "A static return in the first range bins looks like leakage from TX to RX",
+  INTERFERENCE: "Bursts from another radar hit some samples or chirps",
+  CLIPPING: "Raw samples lie at the limits of the ADC",
   NO_RANGE_BINS: "`estimator.rangeBins` lies beyond the frame",
   FRAME_GAP: "The parts of a frame leave out range bins",
   LOOKS_UNSIGNED: "The samples look like int16 values that were stored as unsigned",

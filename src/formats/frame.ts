@@ -76,8 +76,8 @@ function onlyFrame(reader: FrameReader): DecodedFrame {
       `${cause} One upload is exactly one frame; \`slowtime replay\` sends a whole recording.`,
     );
   }
-  const { cube, warnings } = reader.read(0);
-  return { cube, warnings: [...reader.warnings, ...warnings] };
+  const frame = reader.read(0);
+  return { ...frame, warnings: [...reader.warnings, ...frame.warnings] };
 }
 
 /** The cube as nested [bin][rx][chirp]. */

@@ -1,6 +1,4 @@
-import { SlowtimeError } from "../contract/errors.js";
 import type { RangeWindow } from "../contract/input.js";
-import { LIMITS } from "../contract/limits.js";
 import { FftPlan } from "../math/fft.js";
 import type { Cube } from "../radar/cube.js";
 import { windowWeights } from "../radar/range-window.js";
@@ -18,6 +16,8 @@ export const binCountOf = (sampleCount: number, isReal: boolean): number =>
  * A complex tone in the middle of a bin thus keeps its amplitude, and its phase at sample 0.
  */
 export class RangePlan {
+  /** The spectrum of samples that are all 1. */
+  readonly constantResponse: Float64Array;
   readonly #fft: FftPlan;
   readonly #weights: Float64Array;
   readonly #windowed: Float64Array;
@@ -27,6 +27,8 @@ export class RangePlan {
     this.#fft = new FftPlan(fftLength);
     this.#weights = windowWeights(window, sampleCount);
     this.#windowed = new Float64Array(2 * sampleCount);
+    const ones = this.#windowed.map((_, i) => 1 - (i % 2));
+    this.constantResponse = this.spectrum(ones, 0).slice();
   }
 
   /** The spectrum of the N complex samples from `start` on. The next call overwrites it. */
@@ -36,8 +38,8 @@ export class RangePlan {
     return this.#fft.forward(windowed);
   }
 
+  /** For samples from outside, `surveySamples` comes first. */
   compress(raw: RawFrame): Cube {
-    checkSamples(raw);
     const { chirpCount, rxCount, sampleCount } = raw;
     const binCount = binCountOf(this.#fft.size, raw.isReal);
     const binStride = 2 * rxCount * chirpCount;
@@ -53,19 +55,5 @@ export class RangePlan {
       }
     }
     return { binCount, rxCount, chirpCount, samples };
-  }
-}
-
-/** After the FFT, nobody could tell which sample was at fault. */
-function checkSamples({ samples, rxCount, sampleCount }: RawFrame): void {
-  for (let i = 0; i < samples.length; i++) {
-    if (Math.abs(samples[i]) <= LIMITS.sampleMagnitude) continue;
-    const row = Math.floor(i / (2 * sampleCount));
-    throw new SlowtimeError(
-      "INVALID_SAMPLE",
-      `Sample ${(i >> 1) % sampleCount} of rx ${row % rxCount}, chirp ${Math.floor(row / rxCount)} ` +
-        `is ${samples[i]}. Send finite numbers up to ${LIMITS.sampleMagnitude}, ` +
-        `and zeros for a lost chirp.`,
-    );
   }
 }

@@ -4,6 +4,9 @@ import { LIMITS } from "../../contract/limits.js";
 import type { Warning } from "../../contract/warnings.js";
 import type { Cube } from "../../radar/cube.js";
 import type { Radar } from "../../radar/radar.js";
+import { cleanFrame, type SampleQuality } from "../../signal/clean.js";
+import { binCountOf, RangePlan } from "../../signal/range-compression.js";
+import { surveySamples } from "../../signal/survey.js";
 import { damaged } from "../files/bytes.js";
 import type { LaneOrder } from "../files/lanes.js";
 import type { Numbers } from "../files/numbers.js";
@@ -13,11 +16,12 @@ import { diagnoseRaw, diagnoseUnsigned } from "./diagnosis.js";
 import { gather, type Strides } from "./gather.js";
 import type { Layout } from "./layout.js";
 import { blankLostChirps } from "./lost-chirps.js";
-import { binCountOf, RangePlan } from "../../signal/range-compression.js";
 
 export interface DecodedFrame {
   cube: Cube;
   warnings: Warning[];
+  /** Of raw ADC samples that were cleaned. */
+  quality?: SampleQuality;
 }
 
 /** Frames that are interleaved in a file are read together, about this many elements at a time. */
@@ -92,12 +96,20 @@ export class FrameReader {
     const samples = gather(values, [chirps, rxs, times], strides.iq, settings.input);
     const raw = { chirpCount, rxCount, sampleCount, isReal: settings.input.real, samples };
     blankLostChirps(raw);
+    const survey = surveySamples(raw);
     const cube = this.#rangePlan.compress(raw);
     const unsigned = diagnoseUnsigned(samples);
     if (unsigned.length > 0) return { cube, warnings: unsigned };
+
+    // A burst can pass for a wrong order, so that is judged on the mended samples. In a wrong
+    // order, though, the samples have bursts that the radar never saw.
+    const clean = cleanFrame(raw, survey, cube, this.#rangePlan, this.#radar.code);
     const loopLag = sampleCount === this.#length("loop") ? slots : undefined;
-    const reading = { radar: this.#radar, raw, cube, laneOrder: this.#laneOrder, loopLag };
-    return { cube, warnings: diagnoseRaw(reading) };
+    const laneOrder = this.#laneOrder;
+    const doubts = diagnoseRaw({ radar: this.#radar, raw, cube: clean.cube, laneOrder, loopLag });
+    const isMisordered = doubts.some(({ code }) => code === "LOOKS_MISORDERED");
+    if (isMisordered) return { cube: clean.cube, warnings: doubts };
+    return { ...clean, warnings: [...doubts, ...clean.warnings] };
   }
 
   #length(axis: Axis): number {
