@@ -5,6 +5,7 @@ import { availableParallelism, cpus } from "node:os";
 const BENCHES = [
   "estimators",
   "accuracy",
+  "cleaning",
   "service",
   "code-loop",
   "images",
