@@ -7,6 +7,7 @@ import { designCode } from "../src/design/design.js";
 import { proposeCode } from "../src/design/proposal.js";
 import { shortlist } from "../src/design/shortlist.js";
 import { Estimator } from "../src/estimation/estimator.js";
+import { decodeFrame } from "../src/formats/frame.js";
 import { phasor } from "../src/math/complex.js";
 import { Random } from "../src/math/random.js";
 import { indices, mean, median, toDb, TWO_PI } from "../src/math/scalar.js";
@@ -58,7 +59,8 @@ function relativeVariance(configured: Radar, sent: Radar, targets: SceneTarget[]
   const [before, after] = [configured, sent].map((radar) =>
     cramerRaoBound(radar, { targets, noisePower: NOISE_POWER }).targets.flatMap(Object.values),
   );
-  return mean(after.map((std, i) => (std / before[i]) ** 2));
+  // Two estimates that all but coincide may have no bound, under either code.
+  return mean(after.flatMap((std, i) => (std && before[i] ? (std / before[i]) ** 2 : [])));
 }
 
 /** Estimates and designs on each frame. Returns the relative variance of those that the loop reaches. */
@@ -95,16 +97,17 @@ function printLoopGains(): void {
 }
 
 /** Drives the demo's road, and judges each frame's code on the targets found in that frame. */
-function runDemo({ azimuthSpreadDeg, everyFrames }: (typeof DEMO_LOOPS)[number]) {
+async function runDemo({ azimuthSpreadDeg, everyFrames }: (typeof DEMO_LOOPS)[number]) {
   const radar = createRadar({ ...DEMO_RADAR, design: { azimuthSpreadDeg } });
   const frontEnd = new FrontEnd();
   const estimators = new Map([[radar.codeId, { sent: radar, estimator: new Estimator(radar) }]]);
   let newest = radar;
   let designS = 0;
-  const variances = indices(DEMO_FRAMES).map((frame) => {
-    const { header, cube } = frontEnd.nextFrame();
+  const variances: number[] = [];
+  for (const frame of indices(DEMO_FRAMES)) {
+    const { header, bytes } = frontEnd.nextFrame();
     const { sent, estimator } = estimators.get(header.codeId)!;
-    const { targets } = estimator.estimate(cube);
+    const { targets } = estimator.estimate((await decodeFrame(bytes, sent)).cube);
     if ((frame + 1) % everyFrames === 0) {
       const start = process.cpuUsage();
       const proposal = proposeCode(radar, newest.code, shortlist(targets));
@@ -115,8 +118,8 @@ function runDemo({ azimuthSpreadDeg, everyFrames }: (typeof DEMO_LOOPS)[number])
         frontEnd.propose(proposal.code);
       }
     }
-    return relativeVariance(radar, sent, targets);
-  });
+    variances.push(relativeVariance(radar, sent, targets));
+  }
   return {
     "gain dB": Number(toDb(1 / mean(variances)).toFixed(1)),
     "frames worse": variances.filter((variance) => variance > 1).length,
@@ -124,9 +127,11 @@ function runDemo({ azimuthSpreadDeg, everyFrames }: (typeof DEMO_LOOPS)[number])
   };
 }
 
-function printDemoGains(): void {
+async function printDemoGains(): Promise<void> {
   console.log(`The demo's road: realized over a random code in ${DEMO_FRAMES} frames`);
-  console.table(DEMO_LOOPS.map((loop) => ({ ...loop, ...runDemo(loop) })));
+  const rows = [];
+  for (const loop of DEMO_LOOPS) rows.push({ ...loop, ...(await runDemo(loop)) });
+  console.table(rows);
 }
 
 /** Designs for random scenes on the paper's array, each against a random code of its own. */
@@ -173,5 +178,5 @@ function printStillGains(): void {
 export async function run(): Promise<void> {
   printStillGains();
   printLoopGains();
-  printDemoGains();
+  await printDemoGains();
 }

@@ -2,7 +2,6 @@
 import { parentPort, workerData } from "node:worker_threads";
 import { WebSocket } from "ws";
 import type { ServerMessage } from "../../contract/stream.js";
-import { cubeToNpy } from "../../formats/npy-writer.js";
 import { FRAME_PERIOD_S, FrontEnd } from "./front-end.js";
 import { describeFrame } from "./report.js";
 
@@ -21,15 +20,14 @@ const frontEnd = new FrontEnd();
 const socket = new WebSocket(streamUrl, { headers });
 let [sent, answered] = [0, 0];
 
-/** The header's length as a little-endian uint32, the header, then a complex64 `.npy` file. */
+/** The header's length as a little-endian uint32, the header, then the ADC samples. */
 function sendFrame(): void {
   if (socket.readyState !== WebSocket.OPEN || sent - answered >= MAX_UNANSWERED) return;
-  const { header, cube } = frontEnd.nextFrame();
-  const npy = cubeToNpy({ ...cube, samples: new Float32Array(cube.samples) });
+  const { header, bytes } = frontEnd.nextFrame();
   const json = Buffer.from(JSON.stringify({ ...header, timestampS: Date.now() / 1000 }));
   const length = Buffer.alloc(4);
   length.writeUInt32LE(json.length);
-  socket.send(Buffer.concat([length, json, npy]));
+  socket.send(Buffer.concat([length, json, bytes]));
   sent++;
 }
 
