@@ -737,6 +737,8 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/Warning"
+        quality:
+          $ref: "#/components/schemas/Quality"
         computeMs:
           type: number
       title: FrameResult
@@ -1007,6 +1009,29 @@ components:
             - `STORAGE_FAILED` (507): The data directory could not be written.
       title: Problem
       description: An RFC 9457 problem document.
+    Quality:
+      type: object
+      required:
+        - channelErrorDb
+        - interferedShare
+        - clippedShare
+      properties:
+        channelErrorDb:
+          anyOf:
+            - type: number
+            - type: "null"
+          description: The channel error that the strongest echoes show, or the level under which noise hides
+            it. Null with no echo.
+        interferedShare:
+          type: number
+          description: The share of the samples that interference hit.
+        clippedShare:
+          anyOf:
+            - type: number
+            - type: "null"
+          description: The share of the samples that the ADC clipped. Null if the frame came range-compressed.
+      title: Quality
+      description: The state of the hardware, as one frame shows it.
     Radar:
       type: object
       required:
@@ -1106,7 +1131,7 @@ components:
           type: number
           minimum: -200
           maximum: 0
-          description: "Power of the remaining channel error. Absent: an ideal array."
+          description: "Power of the remaining channel error. Absent: measured from each frame."
         input:
           $ref: "#/components/schemas/InputOptions"
         estimator:
@@ -1226,7 +1251,7 @@ components:
           type: number
           minimum: -200
           maximum: 0
-          description: "Power of the remaining channel error. Absent: an ideal array."
+          description: "Power of the remaining channel error. Absent: measured from each frame."
         input:
           $ref: "#/components/schemas/InputOptions"
         estimator:
@@ -1291,7 +1316,7 @@ components:
           maximum: 4095
         rangeBinOffset:
           type: number
-          description: The interpolated fraction of a bin.
+          description: The fraction of a bin.
         azimuthDeg:
           anyOf:
             - type: number
@@ -1315,6 +1340,11 @@ components:
             - type: number
             - type: "null"
           description: The root Cramér-Rao bound. Null where it is infinite.
+        azimuthErrorDeg:
+          anyOf:
+            - type: number
+            - type: "null"
+          description: One standard deviation of the whole error, the hardware's included.
         noisePower:
           type: number
           description: The bin's noise per sample.
@@ -1323,6 +1353,16 @@ components:
           description: The target's echo energy over `noisePower`.
         rangeM:
           type: number
+        rangeStdM:
+          anyOf:
+            - type: number
+            - type: "null"
+          description: The root Cramér-Rao bound. Null where bins stand alone.
+        rangeErrorM:
+          anyOf:
+            - type: number
+            - type: "null"
+          description: One standard deviation of the whole error, the hardware's included.
         rangeRateMps:
           type: number
           description: Positive receding.
@@ -1331,6 +1371,11 @@ components:
             - type: number
             - type: "null"
           description: The root Cramér-Rao bound.
+        rangeRateErrorMps:
+          anyOf:
+            - type: number
+            - type: "null"
+          description: One standard deviation of the whole error, the hardware's included.
         weight:
           type: number
           minimum: 0
@@ -1424,7 +1469,7 @@ components:
           minimum: 0
         rangeBinOffset:
           type: number
-          description: The interpolated fraction of a bin.
+          description: The fraction of a bin.
         azimuthDeg:
           anyOf:
             - type: number
@@ -1445,6 +1490,11 @@ components:
             - type: number
             - type: "null"
           description: The root Cramér-Rao bound. Null where it is infinite.
+        azimuthErrorDeg:
+          anyOf:
+            - type: number
+            - type: "null"
+          description: One standard deviation of the whole error, the hardware's included.
         noisePower:
           type: number
           description: The bin's noise per sample.
@@ -1453,6 +1503,16 @@ components:
           description: The target's echo energy over `noisePower`.
         rangeM:
           type: number
+        rangeStdM:
+          anyOf:
+            - type: number
+            - type: "null"
+          description: The root Cramér-Rao bound. Null where bins stand alone.
+        rangeErrorM:
+          anyOf:
+            - type: number
+            - type: "null"
+          description: One standard deviation of the whole error, the hardware's included.
         rangeRateMps:
           type: number
           description: Positive receding.
@@ -1461,6 +1521,11 @@ components:
             - type: number
             - type: "null"
           description: The root Cramér-Rao bound.
+        rangeRateErrorMps:
+          anyOf:
+            - type: number
+            - type: "null"
+          description: One standard deviation of the whole error, the hardware's included.
       title: Target
     TargetsMessage:
       type: object
@@ -1511,6 +1576,8 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/Warning"
+        quality:
+          $ref: "#/components/schemas/Quality"
         computeMs:
           type: number
         reply:
@@ -1530,6 +1597,7 @@ components:
             - MAX_TARGETS_REACHED
             - MODEL_MISMATCH
             - ZERO_FILLED
+            - CODE_NEGATED
             - DEAD_CHANNEL
             - AMBIGUOUS_AZIMUTH
             - DOPPLER_ALIAS
@@ -1555,6 +1623,8 @@ components:
             - `MODEL_MISMATCH`: The residual suggests the wrong code or uncalibrated channels.
 
             - `ZERO_FILLED`: Chirps or range bins hold only zeros, as after lost packets.
+
+            - `CODE_NEGATED`: The frame was sent with the conjugate of its code.
 
             - `DEAD_CHANNEL`: A channel carries no signal.
 
@@ -1631,6 +1701,7 @@ components:
             - MAX_TARGETS_REACHED
             - MODEL_MISMATCH
             - ZERO_FILLED
+            - CODE_NEGATED
             - DEAD_CHANNEL
             - AMBIGUOUS_AZIMUTH
             - DOPPLER_ALIAS
@@ -1656,6 +1727,8 @@ components:
             - `MODEL_MISMATCH`: The residual suggests the wrong code or uncalibrated channels.
 
             - `ZERO_FILLED`: Chirps or range bins hold only zeros, as after lost packets.
+
+            - `CODE_NEGATED`: The frame was sent with the conjugate of its code.
 
             - `DEAD_CHANNEL`: A channel carries no signal.
 

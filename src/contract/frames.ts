@@ -1,5 +1,5 @@
 import { LIMITS } from "./limits.js";
-import { Target } from "./targets.js";
+import { Quality, Target } from "./targets.js";
 import { Type, type Static } from "./typebox.js";
 import { Closed, CodeId, Nullable } from "./values.js";
 import { Warning } from "./warnings.js";
@@ -49,6 +49,7 @@ export const FrameResult = Type.Object(
     codeId: CodeId,
     targets: Type.Array(Target, { description: "Sorted by bin, azimuth and Doppler." }),
     warnings: Type.Array(Warning),
+    quality: Type.Optional(Quality),
     computeMs: Type.Number(),
   },
   { title: "FrameResult" },

@@ -89,7 +89,7 @@ export const RadarDescription = Closed(
       Type.Number({
         minimum: -200,
         maximum: 0,
-        description: "Power of the remaining channel error. Absent: an ideal array.",
+        description: "Power of the remaining channel error. Absent: measured from each frame.",
       }),
     ),
     input: Type.Optional(InputOptions),

@@ -1,4 +1,4 @@
-import { Type, type Static } from "./typebox.js";
+import { Type, type Static, type TNumber } from "./typebox.js";
 import { LIMITS } from "./limits.js";
 import { Closed, Complex, Nullable } from "./values.js";
 import { Warning } from "./warnings.js";
@@ -8,19 +8,28 @@ const Bounds = {
   dopplerStdRad: Nullable(Type.Number(), "The root Cramér-Rao bound. Null where it is infinite."),
 };
 
+const wholeError = (): ReturnType<typeof Nullable<TNumber>> =>
+  Nullable(Type.Number(), "One standard deviation of the whole error, the hardware's included.");
+
 export const Target = Type.Object(
   {
     rangeBin: Type.Integer({ minimum: 0 }),
-    rangeBinOffset: Type.Number({ description: "The interpolated fraction of a bin." }),
+    rangeBinOffset: Type.Number({ description: "The fraction of a bin." }),
     azimuthDeg: Nullable(Type.Number(), "Positive toward growing element position."),
     dopplerRad: Type.Number({ description: "Radians per chirp, −π … π, positive receding." }),
     amplitude: Complex,
     ...Bounds,
+    azimuthErrorDeg: Type.Optional(wholeError()),
     noisePower: Type.Number({ description: "The bin's noise per sample." }),
     snrDb: Type.Number({ description: "The target's echo energy over `noisePower`." }),
     rangeM: Type.Optional(Type.Number()),
+    rangeStdM: Type.Optional(
+      Nullable(Type.Number(), "The root Cramér-Rao bound. Null where bins stand alone."),
+    ),
+    rangeErrorM: Type.Optional(wholeError()),
     rangeRateMps: Type.Optional(Type.Number({ description: "Positive receding." })),
     rangeRateStdMps: Type.Optional(Nullable(Type.Number(), "The root Cramér-Rao bound.")),
+    rangeRateErrorMps: Type.Optional(wholeError()),
   },
   { title: "Target" },
 );
@@ -55,10 +64,29 @@ export const NoisePower = Type.Number({
   description: "The variance of one complex sample's noise.",
 });
 
+export const Quality = Type.Object(
+  {
+    channelErrorDb: Nullable(
+      Type.Number(),
+      "The channel error that the strongest echoes show, or the level under which noise hides it. Null with no echo.",
+    ),
+    interferedShare: Type.Number({
+      description: "The share of the samples that interference hit.",
+    }),
+    clippedShare: Nullable(
+      Type.Number(),
+      "The share of the samples that the ADC clipped. Null if the frame came range-compressed.",
+    ),
+  },
+  { title: "Quality", description: "The state of the hardware, as one frame shows it." },
+);
+export type Quality = Static<typeof Quality>;
+
 /** What the estimator makes of one frame. */
 export interface Estimate {
   targets: Target[];
   warnings: Warning[];
+  quality?: Quality;
 }
 
 export const CrbResult = Type.Object(

@@ -5,6 +5,7 @@ export const WARNINGS = {
   MAX_TARGETS_REACHED: "A range bin holds more targets than the estimator may report",
   MODEL_MISMATCH: "The residual suggests the wrong code or uncalibrated channels",
   ZERO_FILLED: "Chirps or range bins hold only zeros, as after lost packets",
+  CODE_NEGATED: "The frame was sent with the conjugate of its code",
   DEAD_CHANNEL: "A channel carries no signal",
   AMBIGUOUS_AZIMUTH: "The array cannot tell some or all angles apart",
   DOPPLER_ALIAS: "Targets outside the search area explain a group of targets better",

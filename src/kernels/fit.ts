@@ -5,25 +5,45 @@ type At = number;
 
 /** The f64 kernels of `assembly/fit/`, where each has its formula and its layouts. */
 export interface FitKernels {
-  unpack32(source: At, rxCount: number, chirpCount: number, keep: At, bin: At): void;
-  unpack64(source: At, rxCount: number, chirpCount: number, keep: At, bin: At): void;
-  energy(x: At, pairCount: number): number;
-  countZeros(x: At, pairCount: number): number;
-  rescale(x: At, pairCount: number, factor: number): void;
-  rowCoherence(bin: At, rxCount: number, pairCount: number, energies: At): number;
+  setShape(txCount: number, rxCount: number, pairCount: number): void;
+  setTables(elements: At, code: At, terms: At, scratch: At): void;
+  setTime(origin: number, variance: number, halfSpan: number): void;
+
+  unpack32(source: At, chirpCount: number, weights: At, re: number, im: number, bin: At): void;
+  unpack64(source: At, chirpCount: number, weights: At, re: number, im: number, bin: At): void;
+  binEnergy(bin: At): number;
+  countZeros(bin: At): number;
+  rescale(bin: At, factor: number): void;
+  binProduct(x: At, y: At, out: At): void;
+  addChirpPowers(bin: At, powers: At): void;
+  rowCoherence(bin: At): number;
+
   // prettier-ignore
-  signature(elements: At, code: At, txCount: number, rxCount: number, pairCount: number,
-    origin: number, u: number, omega: number, out: At): void;
-  addEcho(signature: At, rxCount: number, pairCount: number, re: number, im: number, bin: At): void;
+  signature(u: number, omega: number, alpha: number, beta: number, columnCount: number,
+    out: At): void;
+  signatureGain(signature: At): number;
   // prettier-ignore
-  rowSpaceCoefficients(x: At, stride: number, omega: number, basis: At, rank: number,
-    pairCount: number, scratch: At, out: At): void;
-  projectOff(x: At, stride: number, basis: At, rank: number, pairCount: number, scratch: At): void;
-  correlate(signature: At, rxCount: number, pairCount: number, bin: At, out: At): void;
-  gramBlock(left: At, right: At, rxCount: number, pairCount: number, out: At): void;
+  addEcho(signature: At, re: number, im: number, taps: At, tapCount: number,
+    nodeCount: number): void;
   // prettier-ignore
-  fisherMatrix(signatures: At, targets: At, count: number, rxCount: number, pairCount: number,
-    blocks: At, moved: At, out: At): void;
+  correlate(signature: At, columnCount: number, taps: At, tapCount: number, nodeCount: number,
+    out: At): void;
+  beamNoise(signature: At, tap: At, out: At): void;
+
+  writeCarrier(omega: number, alpha: number, coefficients: At, nodeCount: number, out: At): void;
+  // prettier-ignore
+  rowSpaceCoefficients(rows: At, rowCount: number, carrier: At, basis: At, rank: number,
+    out: At): number;
+  // prettier-ignore
+  subtractRowSpace(rows: At, rowCount: number, carrier: At, basis: At, rank: number,
+    coefficients: At, total: number): void;
+
+  // prettier-ignore
+  gramBlock(left: At, leftColumns: number, right: At, rightColumns: number, range: At,
+    out: At): void;
+  // prettier-ignore
+  fisherMatrix(members: At, count: number, parameters: At, ranges: At, blocks: At,
+    blockBytes: number, size: number, out: At): void;
   choleskyFactor(matrix: At, size: number): 0 | 1;
   choleskySolve(factor: At, size: number, vector: At): void;
   invertFactor(factor: At, size: number, inverse: At): void;
@@ -33,8 +53,8 @@ export interface FitKernels {
 export const createFitWorkspace = workspaceFactory<FitKernels>("fit");
 
 export const PAIR_BYTES = 32;
+export const HEADER_BYTES = 32;
 export const RECEIVER_BYTES = 32;
-export const TRIPLE_BYTES = 96;
 
 /** Where the real part of element n stands in a row of pairs. The imaginary part is 2 further. */
 export const pairIndex = (n: number, stride = 4): number => (n >> 1) * stride + (n & 1);

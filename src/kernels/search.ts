@@ -16,14 +16,14 @@ export interface SearchKernels {
   // prettier-ignore
   dopplerPowers(z: At, filled: number, length: number, radices: At, twiddles: At, slots: At,
     scratch: At, row: At): void;
-  weightedMaximum(row: At, dopplerCount: number, weights: At): number;
+  weightedMaxima(row: At, dopplerCount: number, weights: At, out: At): void;
   // prettier-ignore
   matchedFilter(samples: At, steering: At, transmit: At, rxCount: number, pairCount: number,
     angleCount: number, length: number, radices: At, twiddles: At, slots: At, dopplerCount: number,
-    weights: At, scratch: At, image: At, maxima: At): number;
+    weights: At, scratch: At, image: At, maxima: At, means: At): void;
   // prettier-ignore
-  collectPeaks(image: At, maxima: At, angleCount: number, dopplerCount: number, floor: number,
-    capacity: number, out: At): number;
+  collectPeaks(image: At, maxima: At, floors: At, angleCount: number, dopplerCount: number,
+    floor: number, capacity: number, out: At): number;
 }
 
 export const createSearchWorkspace = workspaceFactory<SearchKernels>("search");

@@ -1,9 +1,10 @@
 // What can be refused of a frame, or of a part of one, before anything is fitted.
 import { SlowtimeError } from "../contract/errors.js";
 import { LIMITS } from "../contract/limits.js";
-import { binMatrix, sliceBins } from "../radar/cube.js";
+import { leastWorkUs } from "../estimation/work.js";
+import { wantedPart } from "../estimation/workload.js";
+import { binMatrix, checkCubeShape, sliceBins } from "../radar/cube.js";
 import type { Radar } from "../radar/radar.js";
-import { workloadOf, workUsOf } from "./estimate.js";
 import { endOf, type BinRun } from "./frame.js";
 
 export function checkExtent(run: BinRun, rangeBinCount: number | undefined): void {
@@ -25,19 +26,21 @@ export function checkExtent(run: BinRun, rangeBinCount: number | undefined): voi
 }
 
 export function checkWork(radar: Radar, run: BinRun, maxWorkS: number): void {
-  const workload = workloadOf(radar, run);
-  const workS = workUsOf(radar, workload) / 1e6;
+  checkCubeShape(run.cube, radar.rxCount, radar.chirpCount);
+  const { binCount } = wantedPart(radar, run).cube;
+  const workS = leastWorkUs(radar, binCount) / 1e6;
   if (workS <= maxWorkS) return;
   throw new SlowtimeError(
     "LIMIT_EXCEEDED",
-    `Searching ${workload.cube.binCount} range bins of this radar takes some ${workS.toFixed(0)} s, past the ` +
+    `Searching ${binCount} range bins of this radar takes some ${workS.toFixed(0)} s, past the ` +
       `limit of ${maxWorkS} s. Send fewer bins at a time, or narrow estimator.rangeBins.`,
   );
 }
 
 /** Refuses the samples that the estimator would. It reads them all, so keep it off the event loop. */
 export function checkSamples(radar: Radar, run: BinRun): void {
-  const { cube, firstRangeBin } = workloadOf(radar, run);
+  checkCubeShape(run.cube, radar.rxCount, radar.chirpCount);
+  const { cube, firstRangeBin } = wantedPart(radar, run);
   for (let bin = 0; bin < cube.binCount; bin++) {
     const isValid = areValid(sliceBins(cube, bin, bin + 1).samples);
     if (!isValid) binMatrix(cube, bin, firstRangeBin + bin); // Throws, and names the sample.

@@ -2,46 +2,24 @@
 // passes between them, and how a frame's work is split.
 import { SlowtimeError } from "../contract/errors.js";
 import type { Estimate } from "../contract/targets.js";
-import { assembleEstimate } from "../estimation/assemble.js";
 import type { BinFit } from "../estimation/bin-fit.js";
-import { estimationWork, Estimator, fittedBins } from "../estimation/estimator.js";
+import { Estimator } from "../estimation/estimator.js";
+import { assembleEstimate } from "../estimation/report/assemble.js";
+import { blindSurvey, needsSurvey, type Survey } from "../estimation/survey/survey.js";
+import { countSteps, workloadOf, type Workload } from "../estimation/workload.js";
 import { sum } from "../math/scalar.js";
-import { checkCubeShape, sliceBins } from "../radar/cube.js";
+import { checkCubeShape } from "../radar/cube.js";
 import type { Radar } from "../radar/radar.js";
-import { endOf, type BinRun, type Frame } from "./frame.js";
+import type { BinRun, Frame } from "./frame.js";
+
+// An executor may slice a workload and move its `cube` to other memory. The rest is opaque to it.
+export { countSteps, sliceWorkload, workUsOf, type Workload } from "../estimation/workload.js";
 
 /** Up to these sizes, merging takes less of the event loop than handing it to a worker would. */
 const MAX_INLINE = { detections: 1024, detectionsTimesBins: 2 ** 18 };
 
-/**
- * Steps that do not depend on each other, with the samples that they read. It is plain data. An
- * executor may move its `cube` to other memory, and treats the rest as opaque.
- */
-export type Workload = BinRun;
-
 /** What steps yield, in any order. It is plain data, and opaque to executors. */
 export type Fit = BinFit;
-
-export const countSteps = ({ cube }: Workload): number => cube.binCount;
-
-/** Roughly the least microseconds that the steps take. A crowded scene takes far longer. */
-export const workUsOf = (radar: Radar, workload: Workload): number =>
-  estimationWork(radar, countSteps(workload));
-
-/** The steps from `start` up to, but not including, `end`. It copies no samples. */
-export function sliceWorkload(workload: Workload, start: number, end: number): Workload {
-  const { firstRangeBin, cube } = workload;
-  return { firstRangeBin: firstRangeBin + start, cube: sliceBins(cube, start, end) };
-}
-
-/** The work on those of the run's bins that the radar's settings ask for. It may have no steps. */
-export function workloadOf(radar: Radar, run: BinRun): Workload {
-  checkCubeShape(run.cube, radar.rxCount, radar.chirpCount);
-  const [first, last] = fittedBins(radar.settings.estimator);
-  const start = Math.max(run.firstRangeBin, first);
-  const end = Math.max(start, Math.min(endOf(run), last + 1));
-  return sliceWorkload(run, start - run.firstRangeBin, end - run.firstRangeBin);
-}
 
 /**
  * The stages for one radar and code, on one thread. Each takes plain data and a `checkpoint`, which
@@ -60,13 +38,24 @@ export class EstimatorStages {
     return this.#estimator?.byteLength ?? 0;
   }
 
-  fit({ cube, firstRangeBin }: Workload, checkpoint?: () => void): Fit[] {
-    this.#estimator ??= new Estimator(this.#radar);
-    return this.#estimator.fitBins(cube, firstRangeBin, checkpoint);
+  survey(run: BinRun, checkpoint?: () => void): Survey {
+    return (this.#estimator ??= new Estimator(this.#radar)).survey(run, checkpoint);
   }
 
-  assemble({ fits, binCount }: { fits: Fit[]; binCount: number }): Estimate {
-    return assembleEstimate(this.#radar, fits, binCount);
+  fit(workload: Workload, checkpoint?: () => void): Fit[] {
+    return (this.#estimator ??= new Estimator(this.#radar)).fit(workload, checkpoint);
+  }
+
+  assemble({
+    surveys,
+    fits,
+    binCount,
+  }: {
+    surveys: Survey[];
+    fits: Fit[];
+    binCount: number;
+  }): Estimate {
+    return assembleEstimate(this.#radar, surveys, fits, binCount);
   }
 }
 
@@ -85,8 +74,10 @@ export interface StageRunner {
 
 /** The frame's estimate, from the caller's thread. */
 export function estimateHere(stages: EstimatorStages, frame: Frame): Estimate {
-  const fits = workloadsOf(frame).flatMap((workload) => stages.fit(workload));
-  return stages.assemble({ fits, binCount: frame.binCount });
+  const { radar, runs, binCount } = frame;
+  const surveys = runs.map((run) => stages.survey(run));
+  const fits = runs.flatMap((run, i) => stages.fit(workloadOf(radar, run, surveys[i])));
+  return stages.assemble({ surveys, fits, binCount });
 }
 
 /** The same estimate, from workers. */
@@ -95,8 +86,18 @@ export async function estimateWith(
   frame: Frame,
   maxDetections = Infinity,
 ): Promise<Estimate> {
+  const { radar, runs, binCount } = frame;
+  const surveys: Survey[] = [];
   const fits: Fit[] = [];
-  for (const workload of workloadsOf(frame)) fits.push(...(await runner.fit(workload)));
+  for (const run of runs) {
+    checkCubeShape(run.cube, radar.rxCount, radar.chirpCount);
+    const survey = needsSurvey(radar, run)
+      ? await runner.run("survey", run)
+      : blindSurvey(radar, run);
+    const workload = workloadOf(radar, run, survey);
+    surveys.push(survey);
+    if (countSteps(workload) > 0) fits.push(...(await runner.fit(workload)));
+  }
   const detections = sum(fits.map((fit) => fit.detections.length));
   if (detections > maxDetections) {
     throw new SlowtimeError(
@@ -105,13 +106,8 @@ export async function estimateWith(
         `estimator.maxTargets, narrow estimator.rangeBins, or set channelErrorDb.`,
     );
   }
-  const { radar, binCount } = frame;
   const isSmall =
     detections <= MAX_INLINE.detections && detections * binCount <= MAX_INLINE.detectionsTimesBins;
-  if (isSmall) return assembleEstimate(radar, fits, binCount);
-  return runner.run("assemble", { fits, binCount });
-}
-
-function workloadsOf({ radar, runs }: Frame): Workload[] {
-  return runs.map((run) => workloadOf(radar, run)).filter((workload) => countSteps(workload) > 0);
+  if (isSmall) return assembleEstimate(radar, surveys, fits, binCount);
+  return runner.run("assemble", { surveys, fits, binCount });
 }

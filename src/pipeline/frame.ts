@@ -1,17 +1,13 @@
 import type { DecodedFrame } from "../formats/frame.js";
 import { indices } from "../math/scalar.js";
-import type { Cube } from "../radar/cube.js";
+import type { BinRun } from "../radar/cube.js";
 import type { Radar } from "../radar/radar.js";
 import type { NamedHeader } from "./header.js";
 
 /** What decoding has to say of a frame, apart from its samples. It goes into the result. */
 export type Findings = Omit<DecodedFrame, "cube">;
 
-/** Consecutive range bins. */
-export interface BinRun {
-  readonly firstRangeBin: number;
-  readonly cube: Cube;
-}
+export type { BinRun };
 
 /** All that the stages after decoding need to know of one frame. Plain data. */
 export interface Frame {

@@ -1,28 +1,11 @@
-import { Matrix } from "ml-matrix";
 import type { CrbResult } from "../contract/targets.js";
 import type { Warning } from "../contract/warnings.js";
-import {
-  conjugate,
-  dot,
-  energy,
-  modulate,
-  multiply,
-  scale,
-  type Complex,
-  type ComplexVector,
-} from "../math/complex.js";
+import { scale, type ComplexVector } from "../math/complex.js";
 import { inverseDiagonal } from "../math/covariance.js";
-import { sum, toDegrees } from "../math/scalar.js";
-import { projectOff, rowBasis } from "../math/subspace.js";
-import {
-  combineRows,
-  receiveFactor,
-  shiftDoppler,
-  slopeInU,
-  steering,
-  type Scatterer,
-  type SignalModel,
-} from "./model.js";
+import { toDegrees } from "../math/scalar.js";
+import { rowBasis } from "../math/subspace.js";
+import { fisherMatrix } from "./fisher.js";
+import type { Scatterer, SignalModel } from "./model.js";
 import type { Radar } from "./radar.js";
 import { scatterersByBin, type Scene } from "./scene.js";
 import type { Area } from "./search-area.js";
@@ -33,70 +16,6 @@ export interface Variances {
   dopplerRad: number;
   /** The real and the imaginary part's, summed. */
   amplitude: number;
-}
-
-/** A derivative of the echo, as Σ receive[receiveIndex] ⊗ slowTime[slowTimeIndex]. */
-type Terms = readonly (readonly [receiveIndex: number, slowTimeIndex: number])[];
-
-/** The derivatives in u, ω, Re b and Im b, over the factors [a, ∂a/∂u] and [v, ∂v/∂u, ∂v/∂ω]. */
-const DERIVATIVES: readonly Terms[] = [
-  [
-    [1, 0],
-    [0, 1],
-  ],
-  [[0, 2]],
-  [[0, 0]],
-  [[0, 0]],
-];
-
-/**
- * The Fisher matrix (2/σ²) Re(JᴴJ) at σ² = 1, over (u, ω, Re b, Im b) of each target in turn. Every
- * column of J is a sum of outer products, so JᴴJ needs only the Gram matrices of their factors.
- * @param nuisance An orthonormal slow-time basis that is projected out of every echo.
- */
-export function fisherMatrix(
-  model: SignalModel,
-  targets: readonly Scatterer[],
-  nuisance: readonly ComplexVector[] = [],
-): Matrix {
-  const factors = targets.map(({ u, dopplerRad, amplitude }) => {
-    const a = receiveFactor(model, u);
-    const tx = steering(model.txPositionsLambda, u);
-    const [v, vU] = [tx, slopeInU(tx, model.txPositionsLambda)].map((weights) =>
-      shiftDoppler(combineRows(model.transmitted, weights), dopplerRad),
-    );
-    // What rounding leaves of an echo in a transmit null, or of a static one, is no echo.
-    if (energy(projectOff(nuisance, v)) < 1e-20 * energy(model.transmitted)) {
-      for (const part of [v.re, v.im, vU.re, vU.im]) part.fill(0);
-    }
-    const vOmega = modulate(v, (n) => ({ re: 0, im: n }));
-    return {
-      receive: [a, slopeInU(a, model.rxPositionsLambda)],
-      slowTime: [v, vU, vOmega].map((vector) => projectOff(nuisance, vector)),
-      weights: [amplitude, amplitude, { re: 1, im: 0 }, { re: 0, im: 1 }],
-    };
-  });
-  const gram = (left: ComplexVector[], right: ComplexVector[]): Complex[][] =>
-    left.map((x) => right.map((y) => dot(x, y)));
-
-  const fisher = new Matrix(4 * targets.length, 4 * targets.length);
-  factors.forEach((left, k) => {
-    factors.slice(0, k + 1).forEach((right, l) => {
-      const receive = gram(left.receive, right.receive);
-      const slowTime = gram(left.slowTime, right.slowTime);
-      for (let i = 0; i < 4; i++) {
-        for (let j = 0; j < 4; j++) {
-          const weight = multiply(conjugate(left.weights[i]), right.weights[j]);
-          const products = DERIVATIVES[i].flatMap(([r, n]) =>
-            DERIVATIVES[j].map(([s, m]) => multiply(receive[r][s], slowTime[n][m])),
-          );
-          const value = 2 * sum(products.map((product) => multiply(weight, product).re));
-          fisher.set(4 * k + i, 4 * l + j, value).set(4 * l + j, 4 * k + i, value);
-        }
-      }
-    });
-  });
-  return fisher;
 }
 
 /** The bounds of the targets of one range bin. Parameters that the area lacks are held fixed. */

@@ -11,6 +11,18 @@ export interface Cube {
   readonly samples: Float32Array | Float64Array;
 }
 
+/** Consecutive range bins of a frame. */
+export interface BinRun {
+  readonly firstRangeBin: number;
+  readonly cube: Cube;
+}
+
+/** A view of one bin's samples. */
+export function samplesOfBin(cube: Cube, bin: number): Float32Array | Float64Array {
+  const stride = 2 * cube.rxCount * cube.chirpCount;
+  return cube.samples.subarray(bin * stride, (bin + 1) * stride);
+}
+
 /** A view of the bins from `start` up to, but not including, `end`. */
 export function sliceBins(cube: Cube, start: number, end: number): Cube {
   const stride = 2 * cube.rxCount * cube.chirpCount;

@@ -29,7 +29,7 @@ export function findLostSamples(model: SignalModel, bin: ComplexMatrix): LostSam
   return { chirps, receivers };
 }
 
-function positiveIndices(values: number[]): number[] {
+export function positiveIndices(values: number[]): number[] {
   return indices(values.length).filter((i) => values[i] > 0);
 }
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { falseAlarmThreshold } from "../../src/estimation/order.js";
+import { falseAlarmThreshold } from "../../src/estimation/order/order-rule.js";
 import { FftPlan } from "../../src/math/fft.js";
 import { conjugate, energy, modulate, elementAt } from "../../src/math/complex.js";
 import { Random } from "../../src/math/random.js";

@@ -69,7 +69,10 @@ export async function warmUpDispatch(executor: Executor): Promise<void> {
       const runner = stageRunner(executor, frame.radar);
       let fits: Promise<Fit[]> | undefined;
       const fit: typeof runner.fit = (workload) => (fits ??= runner.fit(workload));
-      for (let i = 0; i < 20; i++) await estimateWith({ ...runner, fit }, frame);
+      let survey: Promise<never> | undefined;
+      const run: typeof runner.run = (stage, input) =>
+        (survey ??= runner.run(stage, input) as Promise<never>);
+      for (let i = 0; i < 20; i++) await estimateWith({ fit, run }, frame);
     }
   }
 }

@@ -1,4 +1,16 @@
 export { choleskyFactor, choleskySolve, inverseDiagonal, invertFactor } from "../cholesky";
-export { correlate, fisherMatrix, gramBlock } from "./gram";
-export { addEcho, projectOff, rowSpaceCoefficients, signature } from "./signature";
-export { countZeros, energy, rescale, rowCoherence, unpack32, unpack64 } from "./samples";
+export { addEcho, beamNoise, correlate } from "./echo";
+export { fisherMatrix, gramBlock } from "./gram";
+export { setShape, setTables, setTime } from "./layout";
+export { rowSpaceCoefficients, subtractRowSpace, writeCarrier } from "./row-space";
+export {
+  addChirpPowers,
+  binEnergy,
+  binProduct,
+  countZeros,
+  rescale,
+  rowCoherence,
+  unpack32,
+  unpack64,
+} from "./samples";
+export { signature, signatureGain } from "./signature";

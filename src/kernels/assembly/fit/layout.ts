@@ -1,14 +1,70 @@
-// Slow-time vectors are stored as pairs (see ../lanes.ts), with a zero after an odd last chirp.
-// A bin is one such row per receiver.
+// Slow-time vectors are rows of pairs (see ../lanes.ts), with a zero after an odd last chirp. A bin
+// is one such row for each receiver. τ is the time in chirps from `origin`.
 export const PAIR_BYTES: usize = 32;
-
-// A signature holds the factors of s = a ⊗ v and of its derivatives: first [a_r, ∂a_r/∂u] as single
-// numbers for each receiver, then a triple of pairs [v, ∂v/∂u, ∂v/∂ω] for each two chirps.
-export const RECEIVER_BYTES: usize = 32;
-export const TRIPLE_BYTES: usize = 96;
 
 // An array element is [position, Re gain, Im gain, unused], with the position in wavelengths.
 export const ELEMENT_BYTES: usize = 32;
 
-// A target is [u, ω, Re b, Im b].
-export const TARGET_BYTES: usize = 32;
+// A signature holds the receive and slow-time factors of radar/parameters.ts: first [β, ‖a‖²], then
+// [a_r, ∂a_r/∂u] as single numbers for each receiver, then the slow-time rows.
+export const HEADER_BYTES: usize = 32;
+export const RECEIVER_BYTES: usize = 32;
+
+// A tap says what an echo has in one bin: [the bin's address, the bin's energy], then W and ∂W/∂ρ,
+// each as the coefficients of a polynomial in τ/`halfSpan`, lowest power first.
+export const TAP_HEADER_BYTES: usize = 16;
+
+// A term of radar/parameters.ts is four i32: its column, and the index of each of its three factors.
+export const TERM_BYTES: usize = 16;
+
+/** The shape of the workspace's radar, and where its tables are. */
+export let txCount: usize = 0;
+export let rxCount: usize = 0;
+export let pairCount: usize = 0;
+export let rowBytes: usize = 0;
+/** The transmitters, then the receivers. */
+export let elements: usize = 0;
+/** C as [two chirps][tx], in pairs. */
+export let code: usize = 0;
+export let terms: usize = 0;
+/** Room for 3 · `rxCount` + 4 rows. No kernel expects anything of it. */
+export let scratch: usize = 0;
+export let origin: f64 = 0;
+/** ⟨τ²⟩, and the largest |τ|. */
+export let timeVariance: f64 = 0;
+export let halfSpan: f64 = 1;
+
+export function setShape(transmitters: usize, receivers: usize, pairs: usize): void {
+  txCount = transmitters;
+  rxCount = receivers;
+  pairCount = pairs;
+  rowBytes = pairs * PAIR_BYTES;
+}
+
+export function setTables(
+  elementsAt: usize,
+  codeAt: usize,
+  termsAt: usize,
+  scratchAt: usize,
+): void {
+  elements = elementsAt;
+  code = codeAt;
+  terms = termsAt;
+  scratch = scratchAt;
+}
+
+export function setTime(originChirp: f64, variance: f64, halfSpanChirps: f64): void {
+  origin = originChirp;
+  timeVariance = variance;
+  halfSpan = halfSpanChirps;
+}
+
+/** The address of a signature's slow-time row. */
+export function rowOf(signature: usize, row: usize): usize {
+  return signature + HEADER_BYTES + rxCount * RECEIVER_BYTES + row * rowBytes;
+}
+
+/** The first 4 columns need three rows, and the rates need five. */
+export function countRows(columnCount: usize): usize {
+  return columnCount > 4 ? 5 : 3;
+}

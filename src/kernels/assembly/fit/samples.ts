@@ -1,25 +1,36 @@
-import { imag, innerIm, innerRe, real, sumLanes, sumPair } from "../lanes";
-import { PAIR_BYTES } from "./layout";
+// Loading a bin, and what is measured of its samples with no model.
+import { imag, innerRe, productIm, productRe, real } from "../lanes";
+import { PAIR_BYTES, rowBytes, rxCount, scratch } from "./layout";
+import { dot, energy } from "./rows";
+
+/** Stores a pair times its weights and a factor. A weight of 0 blanks even a NaN. */
+function storeWeighted(at: usize, re: v128, im: v128, weights: v128, factor: v128): void {
+  const keep = f64x2.ne(weights, f64x2.splat(0));
+  const factorRe = f64x2.mul(weights, f64x2.splat(real(factor)));
+  const factorIm = f64x2.mul(weights, f64x2.splat(imag(factor)));
+  v128.store(at, v128.and(productRe(re, im, factorRe, factorIm), keep));
+  v128.store(at, v128.and(productIm(re, im, factorRe, factorIm), keep), 16);
+}
 
 /**
- * Interleaved f32 rows of `chirpCount` samples to rows of pairs. `keep` is a bin of all-ones and
- * zero bits, which blanks the samples that are left out, and the padding.
+ * Interleaved f32 rows of `chirpCount` samples to a bin, each times its weight and (re + j·im).
+ * @param weights One f64 for each sample of a bin, and 0 for the padding.
  */
 export function unpack32(
   source: usize,
-  rxCount: usize,
   chirpCount: usize,
-  keep: usize,
+  weights: usize,
+  re: f64,
+  im: f64,
   bin: usize,
 ): void {
   for (let r: usize = 0; r < rxCount; r++) {
     const row = source + r * chirpCount * 8;
-    for (let n: usize = 0; n < chirpCount; n += 2, keep += PAIR_BYTES, bin += PAIR_BYTES) {
+    for (let n: usize = 0; n < chirpCount; n += 2, weights += 16, bin += PAIR_BYTES) {
       const two = v128.load(row + n * 8);
-      const re = f64x2.promote_low_f32x4(f32x4.shuffle(two, two, 0, 2, 0, 2));
-      const im = f64x2.promote_low_f32x4(f32x4.shuffle(two, two, 1, 3, 1, 3));
-      v128.store(bin, v128.and(re, v128.load(keep)));
-      v128.store(bin, v128.and(im, v128.load(keep)), 16);
+      const xRe = f64x2.promote_low_f32x4(f32x4.shuffle(two, two, 0, 2, 0, 2));
+      const xIm = f64x2.promote_low_f32x4(f32x4.shuffle(two, two, 1, 3, 1, 3));
+      storeWeighted(bin, xRe, xIm, v128.load(weights), f64x2(re, im));
     }
   }
 }
@@ -27,78 +38,72 @@ export function unpack32(
 /** `unpack32` for f64 samples. */
 export function unpack64(
   source: usize,
-  rxCount: usize,
   chirpCount: usize,
-  keep: usize,
+  weights: usize,
+  re: f64,
+  im: f64,
   bin: usize,
 ): void {
   for (let r: usize = 0; r < rxCount; r++) {
     const row = source + r * chirpCount * 16;
-    for (let n: usize = 0; n < chirpCount; n += 2, keep += PAIR_BYTES, bin += PAIR_BYTES) {
+    for (let n: usize = 0; n < chirpCount; n += 2, weights += 16, bin += PAIR_BYTES) {
       const first = v128.load(row + n * 16);
       const second = v128.load(row + n * 16, 16);
-      v128.store(bin, v128.and(f64x2.shuffle(first, second, 0, 2), v128.load(keep)));
-      v128.store(bin, v128.and(f64x2.shuffle(first, second, 1, 3), v128.load(keep)), 16);
+      const xRe = f64x2.shuffle(first, second, 0, 2);
+      const xIm = f64x2.shuffle(first, second, 1, 3);
+      storeWeighted(bin, xRe, xIm, v128.load(weights), f64x2(re, im));
     }
   }
 }
 
-/** Σ |x|² */
-export function energy(x: usize, pairCount: usize): f64 {
-  let re = f64x2.splat(0);
-  let im = re;
-  for (const end = x + pairCount * PAIR_BYTES; x < end; x += PAIR_BYTES) {
-    re = f64x2.add(re, f64x2.mul(v128.load(x), v128.load(x)));
-    im = f64x2.add(im, f64x2.mul(v128.load(x, 16), v128.load(x, 16)));
-  }
-  return sumLanes(f64x2.add(re, im));
+/** Σ |x|² over a bin. */
+export function binEnergy(bin: usize): f64 {
+  return energy(bin, rxCount * rowBytes);
 }
 
-/** How many samples are exactly 0 + 0j. */
-export function countZeros(x: usize, pairCount: usize): i32 {
+/** How many of a bin's samples are exactly 0 + 0j. */
+export function countZeros(bin: usize): i32 {
   const zero = f64x2.splat(0);
   let count = i64x2.splat(0);
-  for (const end = x + pairCount * PAIR_BYTES; x < end; x += PAIR_BYTES) {
-    const isZero = v128.and(f64x2.eq(v128.load(x), zero), f64x2.eq(v128.load(x, 16), zero));
+  for (const end = bin + rxCount * rowBytes; bin < end; bin += PAIR_BYTES) {
+    const isZero = v128.and(f64x2.eq(v128.load(bin), zero), f64x2.eq(v128.load(bin, 16), zero));
     count = i64x2.sub(count, isZero);
   }
   return i32(i64x2.extract_lane(count, 0) + i64x2.extract_lane(count, 1));
 }
 
-/** x ← factor · x */
-export function rescale(x: usize, pairCount: usize, factor: f64): void {
+/** x ← factor · x over a bin. */
+export function rescale(bin: usize, factor: f64): void {
   const factors = f64x2.splat(factor);
-  for (const end = x + pairCount * PAIR_BYTES; x < end; x += PAIR_BYTES) {
-    v128.store(x, f64x2.mul(v128.load(x), factors));
-    v128.store(x, f64x2.mul(v128.load(x, 16), factors), 16);
+  for (const end = bin + rxCount * rowBytes; bin < end; bin += 16) {
+    v128.store(bin, f64x2.mul(v128.load(bin), factors));
   }
 }
 
-/** xᴴy, as a single number. */
-export function dot(x: usize, y: usize, pairCount: usize): v128 {
-  let re = f64x2.splat(0);
-  let im = re;
-  for (const end = x + pairCount * PAIR_BYTES; x < end; x += PAIR_BYTES, y += PAIR_BYTES) {
-    const xRe = v128.load(x);
-    const xIm = v128.load(x, 16);
-    re = f64x2.add(re, innerRe(xRe, xIm, v128.load(y), v128.load(y, 16)));
-    im = f64x2.add(im, innerIm(xRe, xIm, v128.load(y), v128.load(y, 16)));
-  }
-  return sumPair(re, im);
+/** Writes xᴴy for two bins, as a single number. */
+export function binProduct(x: usize, y: usize, out: usize): void {
+  v128.store(out, dot(x, y, rxCount * rowBytes));
 }
 
-/**
- * Σ_{r<s} |x_rᴴ x_s|² / (‖x_r‖² ‖x_s‖²) over the rows of a bin, leaving out rows of zeros.
- * Leaves each row's energy in `energies`.
- */
-export function rowCoherence(bin: usize, rxCount: usize, pairCount: usize, energies: usize): f64 {
-  const rowBytes = pairCount * PAIR_BYTES;
+/** Adds Σ_r |X[r, n]|² to the f64 of each chirp n. */
+export function addChirpPowers(bin: usize, powers: usize): void {
+  for (let r: usize = 0; r < rxCount; r++) {
+    for (let at = powers, end = bin + rowBytes; bin < end; bin += PAIR_BYTES, at += 16) {
+      const re = v128.load(bin);
+      const im = v128.load(bin, 16);
+      v128.store(at, f64x2.add(v128.load(at), innerRe(re, im, re, im)));
+    }
+  }
+}
+
+/** Σ_{r<s} |x_rᴴ x_s|² / (‖x_r‖² ‖x_s‖²) over the rows of a bin, leaving out rows of zeros. */
+export function rowCoherence(bin: usize): f64 {
   let sum: f64 = 0;
   for (let s: usize = 0; s < rxCount; s++) {
-    store<f64>(energies + s * 8, energy(bin + s * rowBytes, pairCount));
+    store<f64>(scratch + s * 8, energy(bin + s * rowBytes, rowBytes));
     for (let r: usize = 0; r < s; r++) {
-      const norm = load<f64>(energies + r * 8) * load<f64>(energies + s * 8);
-      const product = dot(bin + r * rowBytes, bin + s * rowBytes, pairCount);
+      const norm = load<f64>(scratch + r * 8) * load<f64>(scratch + s * 8);
+      const product = dot(bin + r * rowBytes, bin + s * rowBytes, rowBytes);
       if (norm > 0) sum += (real(product) * real(product) + imag(product) * imag(product)) / norm;
     }
   }

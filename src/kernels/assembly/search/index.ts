@@ -1,4 +1,4 @@
 export { beamform, steerToMiddle } from "./beamform";
 export { dopplerPowers } from "./doppler";
 export { matchedFilter } from "./matched-filter";
-export { collectPeaks, weightedMaximum } from "./peaks";
+export { collectPeaks, weightedMaxima } from "./peaks";

@@ -1,14 +1,26 @@
 import { beamform } from "./beamform";
 import { dopplerPowers } from "./doppler";
-import { weightedMaximum } from "./peaks";
-import { QUAD_BYTES } from "./quads";
+import { weightedMaxima } from "./peaks";
+import { power, QUAD_BYTES } from "./quads";
+
+/** Σ_n |z_n|² at each of four angles, which is the mean of their image over all Doppler shifts. */
+function beamPowers(z: usize, pairCount: usize): v128 {
+  let even = f32x4.splat(0);
+  let odd = even;
+  for (const end = z + 2 * pairCount * QUAD_BYTES; z < end; z += 2 * QUAD_BYTES) {
+    even = f32x4.add(even, power(v128.load(z), v128.load(z, 16)));
+    odd = f32x4.add(odd, power(v128.load(z, 32), v128.load(z, 48)));
+  }
+  return f32x4.add(even, odd);
+}
 
 /**
  * The image P(u, ω) = w(u, ω) · |Σ_n z_n(u) exp(−jωn)|², eight angles at a time from the middle of
  * the grid outward, so that each stage finds the last one's output in the first-level cache.
  * @param weights w in the image's layout, or 0 for none.
  * @param scratch Room for 3 · `length` quads.
- * @returns The image's maximum. `maxima` gets each row's.
+ * @param maxima Gets the image's maximum at each angle.
+ * @param means Gets Σ_n |z_n(u)|² at each angle, unless its address is 0.
  */
 export function matchedFilter(
   samples: usize,
@@ -26,24 +38,27 @@ export function matchedFilter(
   scratch: usize,
   image: usize,
   maxima: usize,
-): f32 {
+  means: usize,
+): void {
   const beamBytes = length * QUAD_BYTES;
   const spare = scratch + 2 * beamBytes;
   const middle = angleCount / 8;
-  let highest: f32 = 0;
   for (let couple: usize = 0; couple < middle; couple++) {
     beamform(samples, steering, transmit, rxCount, pairCount, scratch, scratch + beamBytes);
     for (let side: usize = 0; side < 2; side++) {
       const row = side == 0 ? middle + couple : middle - 1 - couple;
       const offset = row * (dopplerCount + 1) * 16;
       const beam = scratch + side * beamBytes;
+      if (means != 0) v128.store(means + row * 16, beamPowers(beam, pairCount));
       dopplerPowers(beam, 2 * pairCount, length, radices, twiddles, slots, spare, image + offset);
-      const peak = weightedMaximum(image + offset, dopplerCount, weights ? weights + offset : 0);
-      store<f32>(maxima + row * 4, peak);
-      highest = max(highest, peak);
+      weightedMaxima(
+        image + offset,
+        dopplerCount,
+        weights ? weights + offset : 0,
+        maxima + row * 16,
+      );
     }
     steering += rxCount * QUAD_BYTES;
     transmit += 4 * pairCount * QUAD_BYTES;
   }
-  return highest;
 }

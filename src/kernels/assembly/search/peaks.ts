@@ -1,13 +1,8 @@
 // An image is [four angles][Doppler][lane] in f32. Each row ends in a spare slot, which takes the
 // FFT's bins outside the search area.
 
-function maxLane(x: v128): f32 {
-  const halves = f32x4.pmax(x, f32x4.shuffle(x, x, 2, 3, 0, 1));
-  return f32x4.extract_lane(f32x4.pmax(halves, f32x4.shuffle(halves, halves, 1, 0, 3, 2)), 0);
-}
-
-/** Multiplies a row by its weights, unless their address is 0, and returns its maximum. */
-export function weightedMaximum(row: usize, dopplerCount: usize, weights: usize): f32 {
+/** Multiplies a row by its weights, unless their address is 0, and writes each angle's maximum. */
+export function weightedMaxima(row: usize, dopplerCount: usize, weights: usize, out: usize): void {
   const last = row + (dopplerCount - 1) * 16;
   for (let at = row; weights != 0 && at <= last; at += 16, weights += 16) {
     v128.store(at, f32x4.mul(v128.load(at), v128.load(weights)));
@@ -18,7 +13,7 @@ export function weightedMaximum(row: usize, dopplerCount: usize, weights: usize)
     even = f32x4.pmax(even, v128.load(row));
     odd = f32x4.pmax(odd, v128.load(row, 16));
   }
-  return maxLane(f32x4.pmax(even, odd));
+  v128.store(out, f32x4.pmax(even, odd));
 }
 
 function addressOf(image: usize, dopplerCount: i32, angle: i32, doppler: i32): usize {
@@ -58,13 +53,15 @@ function describePeak(image: usize, angleCount: i32, dopplerCount: i32, i: i32, 
 
 /**
  * The highest local maxima above `floor`, highest first, as `describePeak` gives them.
- * @param maxima The maximum of each row.
+ * @param maxima The maximum at each angle.
+ * @param floors A further floor for each angle.
  * @param out Room for `capacity` + 1 peaks.
  * @returns How many there are, up to `capacity`.
  */
 export function collectPeaks(
   image: usize,
   maxima: usize,
+  floors: usize,
   angleCount: i32,
   dopplerCount: i32,
   floor: f32,
@@ -73,11 +70,12 @@ export function collectPeaks(
 ): i32 {
   let count = 0;
   for (let first = 0; first < angleCount; first += 4) {
-    if (!(load<f32>(maxima + first) > floor)) continue;
+    const least = f32x4.pmax(v128.load(floors + first * 4), f32x4.splat(floor));
+    if (!v128.any_true(f32x4.gt(v128.load(maxima + first * 4), least))) continue;
     const row = addressOf(image, dopplerCount, first, 0);
     for (let doppler = 0; doppler < dopplerCount; doppler++) {
       const four = row + (doppler << 4);
-      let lanes = i32x4.bitmask(f32x4.gt(v128.load(four), f32x4.splat(floor)));
+      let lanes = i32x4.bitmask(f32x4.gt(v128.load(four), f32x4.pmax(least, f32x4.splat(floor))));
       for (; lanes != 0; lanes &= lanes - 1) {
         const lane = ctz(lanes);
         if (!isPeak(image, angleCount, dopplerCount, first + lane, doppler)) continue;

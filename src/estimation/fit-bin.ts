@@ -1,0 +1,169 @@
+// Fits one range bin on its own, by either method.
+import { LIMITS } from "../contract/limits.js";
+import { copyOf, energy as energyIn, scale, type ComplexMatrix } from "../math/complex.js";
+import { binMatrix, type Cube } from "../radar/cube.js";
+import { findLostSamples } from "../radar/lost-samples.js";
+import { addEcho } from "../radar/model.js";
+import type { Radar } from "../radar/radar.js";
+import type { BinFit, Diagnostic } from "./bin-fit.js";
+import { groupByDoppler, isAlias } from "./diagnostics/alias-check.js";
+import { readCell, restoreWithout, type Reread } from "./diagnostics/cell.js";
+import {
+  allowanceFor,
+  judgeStrongestCell,
+  MAX_CHANNEL_ERROR,
+} from "./diagnostics/channel-error.js";
+import { CHANNEL_SNR, findQuietChannels } from "./diagnostics/channel-gains.js";
+import { voteOnNegation } from "./diagnostics/negated-code.js";
+import { unexplainedEnergy } from "./diagnostics/residual-check.js";
+import { PRECISION } from "./order/order-rule.js";
+import { relaxCyclically } from "./reference/adapter.js";
+import { describeEcho, NO_LOSS } from "./report/detections.js";
+import { energyOf, strongestFirst, type Component } from "./solver/component.js";
+import { relax } from "./solver/relax.js";
+import type { Solver } from "./solver/solver.js";
+import type { Solvers } from "./solver/solvers.js";
+import type { FitState } from "./solver/state.js";
+import { MIN_ENERGY } from "./survey/levels.js";
+import type { Survey } from "./survey/survey.js";
+import { workPerBinUs } from "./work.js";
+
+/** So many targets, each this much weaker than another at their Doppler, look like its ghosts. */
+const [GHOST_COUNT, GHOST_SHARE] = [3, 0.03];
+
+interface Task {
+  samples: Float32Array | Float64Array;
+  rangeBin: number;
+  survey: Survey;
+  checkpoint: () => void;
+}
+
+/** Undefined if the bin holds noise and nothing else. */
+export function fitBin(
+  solvers: Solvers,
+  bin: Cube,
+  rangeBin: number,
+  survey: Survey,
+  checkpoint: () => void,
+): BinFit | undefined {
+  const task = { samples: bin.samples, rangeBin, survey, checkpoint };
+  const { chirpWeights } = survey.mask;
+  const nothing: BinFit = { rangeBin, detections: [], noisePower: 0, diagnostics: [] };
+  const read = (solver: Solver): number => solver.state.residual.read(0, bin.samples);
+  // Most bins have lost what the run has, so the solver can keep its weights from bin to bin.
+  let { lost } = survey.mask;
+  let solver = solvers.under(survey.mask);
+  let energy = read(solver);
+  const isUsual = energy <= LIMITS.sampleMagnitude ** 2 && !solver.state.residual.hasZeros(0);
+  if (isUsual && lost === undefined) return fitLoaded(solver, task);
+  if (bin.samples.every((value) => value ** 2 < MIN_ENERGY))
+    return { ...nothing, content: "zeros" };
+
+  // This names a sample that is not finite.
+  const matrix = binMatrix(bin, 0, rangeBin);
+  lost = findLostSamples(solvers.radar, matrix);
+  if (lost.receivers.length === solvers.under({ chirpWeights }).tables.live.rx.length) {
+    return { ...nothing, content: "zeros" };
+  }
+  solver = solvers.under({ lost, chirpWeights });
+  energy = read(solver);
+  const fit = energy >= MIN_ENERGY ? fitLoaded(solver, task) : undefined;
+  const isWhole = lost.chirps.length + lost.receivers.length === 0;
+  if (isWhole || (fit && predictsZeros(solvers.radar, fit, matrix))) return fit;
+  return { ...(fit ?? nothing), lost };
+}
+
+/** Whether the echoes themselves cancel where a bin is zero, as they can without noise. */
+function predictsZeros(radar: Radar, { content, detections }: BinFit, bin: ComplexMatrix): boolean {
+  if (content !== "noise-free") return false;
+  const error = copyOf(bin);
+  for (const each of detections) {
+    addEcho(error, radar, { ...each, amplitude: scale(each.amplitude, -1) });
+  }
+  return energyIn(error) < 1e-9 * energyIn(bin);
+}
+
+/** Fits the bin that the solver has just read. */
+function fitLoaded(
+  solver: Solver,
+  task: Task,
+  errorPower = task.survey.errorPower,
+): BinFit | undefined {
+  const { samples, rangeBin, survey, checkpoint } = task;
+  const { residual, tables } = solver.state;
+  const { estimator, channelErrorDb } = tables.radar.settings;
+  const unit = Math.sqrt(residual.energies[0]);
+  if (unit ** 2 < MIN_ENERGY)
+    return { rangeBin, detections: [], noisePower: 0, diagnostics: [], content: "zeros" };
+  const reread = (): void => void residual.read(residual.spare, samples, { re: 1 / unit, im: 0 });
+  const budgetUs = typeof estimator.order === "number" ? Infinity : workPerBinUs(tables, survey);
+  const state = solver.beginAlone({ errorPower, budgetUs, checkpoint });
+  const stopReason =
+    estimator.method === "relax" ? relax(state) : relaxCyclically(state, checkpoint);
+  const echoes = state.components.toSorted(strongestFirst);
+  const groups = groupByDoppler(state, echoes);
+  const diagnostics = diagnose(state, reread, groups);
+  if (stopReason !== "converged") diagnostics.push(stopReason);
+  else if (echoes.length > state.order.maxTargets) diagnostics.push("full");
+  if (echoes.length === 0 && diagnostics.length === 0) return undefined;
+
+  const verdict = diagnostics.includes("alias") ? undefined : judgeStrongestCell(state, reread);
+  const channelError = verdict?.asErrors ?? verdict?.asTargets;
+  const mayMeasure =
+    channelErrorDb === undefined && estimator.method === "relax" && !state.order.isFixed;
+  const allowance = allowanceFor(verdict?.asErrors);
+  if (
+    mayMeasure &&
+    allowance > 0 &&
+    channelError!.power < MAX_CHANNEL_ERROR &&
+    !diagnostics.includes("coloured-residual")
+  ) {
+    residual.read(0, samples);
+    const fit = fitLoaded(solver, task, allowance);
+    return fit && { ...fit, channelError };
+  }
+
+  const fit: BinFit = {
+    rangeBin,
+    detections: [],
+    noisePower: state.noisePower(0) * unit ** 2,
+    diagnostics,
+  };
+  if (echoes.length > 0) {
+    state.equations.buildMatrix(state.components);
+    const variances = state.equations.variances();
+    fit.detections = echoes.slice(0, state.order.maxTargets).map((echo) => {
+      const precision = { variances: variances[state.components.indexOf(echo)], loss: NO_LOSS };
+      return describeEcho(state, echo, precision, { re: unit, im: 0 });
+    });
+  }
+  if (channelError) fit.channelError = channelError;
+  if (residual.energies[0] < PRECISION) fit.content = "noise-free";
+  // A dead channel makes more ghosts than one, so two targets are two echoes.
+  if (fit.detections[0]?.snr > CHANNEL_SNR * residual.channelCount && groups[0].length !== 2) {
+    restoreWithout(state, 0, reread, []);
+    fit.quiet = findQuietChannels(state, readCell(state, residual.spare, echoes[0].dopplerRad));
+  }
+  const isMismatched =
+    diagnostics.includes("coloured-residual") || diagnostics.includes("shared-doppler");
+  if (
+    isMismatched &&
+    survey.findings.isCodeNegated === undefined &&
+    voteOnNegation(solver, samples, checkpoint) > 0
+  ) {
+    diagnostics.push("negated-code");
+  }
+  return fit;
+}
+
+/** Signs that the model does not describe the bin, so that a doubtful result is never silent. */
+function diagnose(state: FitState, reread: Reread, groups: Component[][]): Diagnostic[] {
+  const diagnostics: Diagnostic[] = [];
+  const allowed = state.errorPower * (1 - state.residual.energies[0]);
+  if (unexplainedEnergy(state, 0) > allowed) diagnostics.push("coloured-residual");
+  if (groups.some((group) => isAlias(state, 0, reread, group))) return [...diagnostics, "alias"];
+  const hasGhosts = ([strongest, ...rest]: Component[]): boolean =>
+    rest.filter((echo) => energyOf(echo) < GHOST_SHARE * energyOf(strongest)).length >= GHOST_COUNT;
+  if (!state.order.isFixed && groups.some(hasGhosts)) diagnostics.push("shared-doppler");
+  return diagnostics;
+}

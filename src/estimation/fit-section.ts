@@ -1,0 +1,150 @@
+// Fits the echoes of one section of a frame, each once across its range bins.
+import { phasor, scale, type Complex } from "../math/complex.js";
+import { indices } from "../math/scalar.js";
+import { samplesOfBin, type BinRun } from "../radar/cube.js";
+import { migrationOf } from "../radar/units.js";
+import type { BinFit, Detection } from "./bin-fit.js";
+import { groupByDoppler, isAlias } from "./diagnostics/alias-check.js";
+import { unexplainedEnergy } from "./diagnostics/residual-check.js";
+import { isColoured, thresholdAcrossBins } from "./order/order-rule.js";
+import { describeEcho, NO_LOSS } from "./report/detections.js";
+import { strongestFirst, type Component } from "./solver/component.js";
+import { partition } from "./solver/groups.js";
+import { RangeSpread } from "./solver/range-spread.js";
+import { relax } from "./solver/relax.js";
+import type { Solvers } from "./solver/solvers.js";
+import type { FitState } from "./solver/state.js";
+import { whiten, type Whitened } from "./solver/whiten.js";
+import type { Section } from "./survey/sections.js";
+import type { Survey } from "./survey/survey.js";
+import { workPerBinUs } from "./work.js";
+
+/** @param run The survey's bins, or a slice of them that holds the section's. */
+export function fitSection(
+  solvers: Solvers,
+  run: BinRun,
+  survey: Survey,
+  section: Section,
+  checkpoint: () => void,
+): BinFit[] {
+  const { loaded, core, peakEnergy } = section;
+  const { fft, turnRad, wraps, isNoiseWindowed, emptyBins, noiseFloor } = survey.spread!;
+  const binCount = loaded[1] - loaded[0];
+  const solver = solvers.under(survey.mask);
+  solver.reserve(binCount);
+  const { state, tables } = solver;
+  const { residual } = state;
+
+  const inRun = (bin: number): number => (loaded[0] + bin + survey.binCount) % survey.binCount;
+  const unit = Math.sqrt(peakEnergy) || 1;
+  /** With θ taken out, every echo's range response is real. */
+  const turnOf = (bin: number): Complex => phasor(turnRad * (loaded[0] + bin));
+  const read = (bin: number, into: number): void => {
+    const samples = samplesOfBin(run.cube, inRun(bin) + survey.firstRangeBin - run.firstRangeBin);
+    residual.read(into, samples, scale(turnOf(bin), 1 / unit));
+  };
+  const spread = new RangeSpread({
+    response: solvers.responseOf(fft),
+    binCount,
+    firstRangeBin: survey.firstRangeBin + loaded[0],
+    period: wraps ? survey.binCount : Infinity,
+    isCircle: wraps && binCount === survey.binCount,
+    emptyBins: indices(binCount).filter((bin) => emptyBins.includes(inRun(bin))),
+    migration: migrationOf(tables.radar.settings),
+    halfSpan: tables.halfSpan,
+    noiseFloor: noiseFloor / unit ** 2,
+  });
+  for (let bin = 0; bin < binCount; bin++) {
+    if (spread.isEmpty(bin)) residual.clear(bin);
+    else read(bin, bin);
+  }
+
+  const coherence = isNoiseWindowed ? spread.response.noiseCoherence(1) : 0;
+  state.begin({
+    binCount,
+    spread,
+    errorPower: survey.errorPower,
+    threshold: thresholdAcrossBins(tables.threshold, coherence),
+    budgetUs: binCount * workPerBinUs(tables, survey),
+    checkpoint,
+  });
+  const searched = section.searched.map((bin) => bin - loaded[0]);
+  const stopReason = relax(state, searched);
+
+  const fits = new Map<number, BinFit>();
+  for (const bin of indices(core[1] - core[0]).map((offset) => core[0] - loaded[0] + offset)) {
+    const fit: BinFit = {
+      rangeBin: survey.firstRangeBin + inRun(bin),
+      detections: [],
+      noisePower: state.noisePower(bin) * unit ** 2,
+      diagnostics: [],
+    };
+    fits.set(bin, fit);
+    if (survey.mask.lost) fit.lost = survey.mask.lost;
+    if (spread.isEmpty(bin)) {
+      fit.content = "zeros";
+      continue;
+    }
+    const unexplained = unexplainedEnergy(state, bin) * unit ** 2;
+    if (unexplained > 0) fit.unexplained = unexplained;
+    if (stopReason === "out-of-work" && state.needsSearch(bin)) fit.diagnostics.push("out-of-work");
+    const held = state.components.filter((echo) => state.binOf(echo) === bin).sort(strongestFirst);
+    const reread = (): void => read(bin, residual.spare);
+    if (groupByDoppler(state, held).some((group) => isAlias(state, bin, reread, group))) {
+      fit.diagnostics.push("alias");
+    }
+  }
+
+  for (const start of partition(state, state.components)) {
+    if (!start.some((echo) => fits.has(state.binOf(echo)))) continue;
+    const beamLosses = start.map((echo) => beamLossOf(state, echo));
+    const mayMove = start.every((echo, k) => beamLosses[k] === 1 && !state.isLocked(echo));
+    const { group, variances, isEfficient } = isNoiseWindowed
+      ? whiten(state, start, mayMove)
+      : asFitted(state, start);
+    const { value, slope } = isEfficient ? NO_LOSS : spread.response.loss;
+    group.forEach((echo, k) => {
+      const bin = state.binOf(echo);
+      const rangeBinOffset = spread.offset(echo.rangeBin, bin);
+      // Past the end of a cropped frame only a slope is seen, which does not fix a range.
+      if (!fits.has(bin) || Math.abs(rangeBinOffset) > 0.5) return;
+      const loss = { value: value * beamLosses[k], slope: slope * beamLosses[k] };
+      const { re, im } = scale(turnOf(bin), unit * spread.valueIn(echo.rangeBin, bin));
+      const detection = describeEcho(
+        state,
+        echo,
+        { variances: variances[k], loss },
+        { re, im: -im },
+      );
+      fits.get(bin)!.detections.push({ ...detection, rangeBinOffset });
+    });
+  }
+  return [...fits.values()].map((fit) => limit(fit, state.order.maxTargets)).filter(hasNews);
+}
+
+/** By how much the noise in an echo's own beam exceeds that of its bin. */
+function beamLossOf(state: FitState, echo: Component): number {
+  const bin = state.binOf(echo);
+  const beam = state.residual.beamNoise(bin, state.signatures.place(echo));
+  const noisePower = state.noisePower(bin);
+  return isColoured(beam, noisePower) ? beam.power / noisePower : 1;
+}
+
+/** In noise that is white from bin to bin, least squares is at the bound already. */
+function asFitted({ equations }: FitState, group: Component[]): Whitened {
+  equations.buildMatrix(group);
+  return { group, variances: equations.variances(), isEfficient: true };
+}
+
+function limit(fit: BinFit, maxTargets: number): BinFit {
+  if (fit.detections.length <= maxTargets) return fit;
+  const bySnr = (a: Detection, b: Detection): number => b.snr - a.snr;
+  const detections = fit.detections.sort(bySnr).slice(0, maxTargets);
+  return { ...fit, detections, diagnostics: [...fit.diagnostics, "full"] };
+}
+
+function hasNews({ detections, diagnostics, content, lost, unexplained }: BinFit): boolean {
+  return (
+    detections.length + diagnostics.length > 0 || (content ?? lost ?? unexplained) !== undefined
+  );
+}

@@ -1,0 +1,40 @@
+import { countAngles } from "../../radar/grid.js";
+import type { Area, Point } from "../../radar/search-area.js";
+
+/** Angles per resolution cell. A Doppler FFT always has two bins or more per cell. */
+const ANGLE_OVERSAMPLING = 2;
+/** Below this share of the highest transmit gain an angle is a null, and is skipped. */
+export const NULL_GAIN = 1e-6;
+/** How many peaks one search can return. */
+export const MAX_PEAKS = 24;
+
+/** A local maximum of the matched filter. */
+export interface Peak extends Point {
+  /** |sᴴx|²/‖s‖²: by how much one target there lowers the bin's energy. */
+  energy: number;
+}
+
+/** Finds where in an area one more echo would explain most of a bin. The solver refines that. */
+export interface Search {
+  /** The least share of a peak's energy that the search sees of it. */
+  readonly scalloping: number;
+  /** The highest ‖s‖² of any angle. */
+  readonly peakGain: number;
+  /** How far in Doppler a peak can be from where it is found. */
+  readonly stepRad: number;
+  /** Whether an alias can pass for a target. */
+  readonly hasHighSidelobes: boolean;
+  /**
+   * Searches a bin of the given energy, and returns the energy of its highest peak.
+   * @param bin Rows of pairs, as `Residual` holds them.
+   * @param byBeam Whether to leave out peaks that are far from standing above their own beam's noise.
+   */
+  scan(bin: Float64Array, binEnergy: number, byBeam?: boolean): number;
+  /** The last scan's highest peaks above an energy, highest first. */
+  peaksAbove(floor: number): Peak[];
+}
+
+/** The kernel takes angles eight at a time. */
+export function countSearchAngles(area: Area): number {
+  return 8 * Math.ceil(countAngles(area, ANGLE_OVERSAMPLING) / 8);
+}

@@ -1,0 +1,85 @@
+import { power, type Complex } from "../../math/complex.js";
+import { PARAMETER_COUNTS, type Echo } from "../../radar/parameters.js";
+import type { Point } from "../../radar/search-area.js";
+
+/** The bins in which an echo is fitted and subtracted. On a circle they may run past the last one. */
+export interface Footprint {
+  readonly first: number;
+  readonly count: number;
+  /** How many coefficients describe the echo's strength in one bin over the frame. */
+  readonly nodeCount: number;
+}
+
+/**
+ * An echo in a fit. Its parameters never change: a refit makes a new one. Range counts from the
+ * first bin that is loaded, and the amplitude's phase from the middle of the array and the frame.
+ */
+export interface Component extends Readonly<Echo> {
+  /** How many of its parameters are free. */
+  readonly size: number;
+  readonly footprint: Footprint;
+  /** ‖a ⊗ v‖², once `Signatures` has placed it. */
+  gain: number;
+  /** The slot in which it was placed last. */
+  slot: number;
+  /** For each bin of the footprint, the polynomials of W and of ∂W/∂ρ, once they were needed. */
+  taps: readonly number[] | undefined;
+  /** The state's clock when it was refitted last. */
+  fittedAt: number;
+  /** By how much freeing its rates would lower the residual, once that was asked. */
+  ratesPromise: number | undefined;
+}
+
+/** W = 1, for an echo that keeps to one bin. */
+export const UNIT_TAPS: readonly number[] = [1, 0];
+
+/** An echo that keeps to one bin. */
+export function componentIn(bin: number, { u, dopplerRad }: Point, amplitude: Complex): Component {
+  return {
+    u,
+    dopplerRad,
+    amplitude,
+    rangeBin: bin,
+    rangeDrift: 0,
+    dopplerRate: 0,
+    uRate: 0,
+    size: PARAMETER_COUNTS.inOneBin,
+    footprint: { first: bin, count: 1, nodeCount: 1 },
+    gain: 0,
+    slot: 0,
+    taps: UNIT_TAPS,
+    fittedAt: -1,
+    ratesPromise: undefined,
+  };
+}
+
+type Changes = Partial<Pick<Component, keyof Echo | "size" | "footprint">>;
+
+/** A copy with some changes. Every component has the same shape, which keeps the hot loops fast. */
+export function derive(from: Component, changes: Changes): Component {
+  const size = changes.size ?? from.size;
+  return {
+    u: changes.u ?? from.u,
+    dopplerRad: changes.dopplerRad ?? from.dopplerRad,
+    amplitude: changes.amplitude ?? from.amplitude,
+    rangeBin: changes.rangeBin ?? from.rangeBin,
+    rangeDrift: changes.rangeDrift ?? from.rangeDrift,
+    dopplerRate: changes.dopplerRate ?? from.dopplerRate,
+    uRate: changes.uRate ?? from.uRate,
+    size,
+    footprint: changes.footprint ?? from.footprint,
+    gain: from.gain,
+    slot: 0,
+    taps: size === PARAMETER_COUNTS.inOneBin ? UNIT_TAPS : undefined,
+    fittedAt: from.fittedAt,
+    ratesPromise: undefined,
+  };
+}
+
+/** |b|² ‖a ⊗ v‖²: its energy in a bin that it is centred in. */
+export const energyOf = ({ amplitude, gain }: Component): number => power(amplitude) * gain;
+
+/** The amplitude's two parameters share one column. */
+export const columnCountOf = ({ size }: Component): number => size - 1;
+
+export const strongestFirst = (a: Component, b: Component): number => energyOf(b) - energyOf(a);

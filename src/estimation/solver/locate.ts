@@ -1,0 +1,44 @@
+import { PARAMETER_COUNTS } from "../../radar/parameters.js";
+import { derive, type Component } from "./component.js";
+import type { FitState } from "./state.js";
+
+/** Ranges that are tried to each side of a candidate's bin, over one lobe. */
+const STEPS = 6;
+
+/**
+ * The echo across range bins that best explains what a candidate's signature sees in its own bin and
+ * those beside it. A bin that stands alone keeps the candidate as it is.
+ */
+export function locate(state: FitState, candidate: Component): Component {
+  const { spread, residual, signatures } = state;
+  if (spread === undefined) return candidate;
+  const { lobeBins } = spread.response;
+  const signature = signatures.try(candidate.u, candidate.dopplerRad);
+  const stride = Math.max(1, Math.floor(lobeBins / 1.25));
+  const profile: { bin: number; re: number; im: number }[] = [];
+  for (let i = -2; i <= 2; i++) {
+    const bin = spread.binAt(candidate.rangeBin + i * stride);
+    if (bin === undefined || spread.isEmpty(bin)) continue;
+    const [re, im] = residual.correlateAt(bin, signature, 1);
+    profile.push({ bin, re, im });
+  }
+
+  let best = { rangeBin: candidate.rangeBin, amplitude: candidate.amplitude };
+  let highest = 0;
+  for (let step = -STEPS; step <= STEPS; step++) {
+    const rangeBin = candidate.rangeBin + (step * lobeBins) / STEPS;
+    let [re, im, norm] = [0, 0, 0];
+    for (const each of profile) {
+      const value = spread.valueIn(rangeBin, each.bin);
+      re += value * each.re;
+      im += value * each.im;
+      norm += value * value;
+    }
+    if (!((re * re + im * im) / norm > highest)) continue;
+    highest = (re * re + im * im) / norm;
+    const amplitude = { re: re / norm / candidate.gain, im: im / norm / candidate.gain };
+    best = { rangeBin, amplitude };
+  }
+  const located = derive(candidate, { ...best, size: PARAMETER_COUNTS.acrossBins });
+  return derive(located, { footprint: spread.footprintOf(located) });
+}

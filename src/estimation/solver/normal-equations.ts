@@ -1,0 +1,266 @@
+import { MAX_VARIANCE_INFLATION, SINGULAR_LOADING } from "../../math/covariance.js";
+import { TWO_PI } from "../../math/scalar.js";
+import {
+  COLUMN_OF,
+  COLUMNS,
+  DOPPLER,
+  DOPPLER_RATE,
+  IM,
+  PARAMETER_COUNTS,
+  RANGE,
+  RANGE_DRIFT,
+  RE,
+  U,
+  U_RATE,
+  weightOf,
+} from "../../radar/parameters.js";
+import { confineU } from "../../radar/search-area.js";
+import type { Tables } from "../tables.js";
+import { columnCountOf, derive, type Component } from "./component.js";
+import type { Residual } from "./residual.js";
+import { TRIAL_COLUMNS, type Signatures } from "./signatures.js";
+import type { SolverWorkspace } from "./workspace.js";
+
+/** Added to the diagonal, this holds a parameter still. */
+const PINNED = 1e60;
+
+type Moving = "all" | "amplitudes";
+
+/** A damped Gauss-Newton step. */
+export interface Step {
+  group: Component[];
+  /** By how much it would lower the residual's energy if the model were linear, at least. */
+  predictedDrop: number;
+}
+
+/** One component's Cramér-Rao bounds over σ²/2. Infinity where the data do not determine it. */
+export interface Variances {
+  u: number;
+  dopplerRad: number;
+  /** The real and the imaginary part's, summed. */
+  amplitude: number;
+  rangeBin: number;
+}
+
+/** Other taps to correlate with than a component's own, which changes the norm that is minimized. */
+export type Metric = (component: Component) => readonly number[];
+
+/** Re(JᴴJ) δ = Re(Jᴴr) for a group of components, over the parameters of each in turn. */
+export class NormalEquations {
+  readonly #tables: Tables;
+  readonly #workspace: SolverWorkspace;
+  readonly #signatures: Signatures;
+  readonly #residual: Residual;
+  /** `parameters`, for the column of each. */
+  readonly #columns: Int32Array;
+  readonly #gradient: Float64Array;
+  readonly #pinned: Uint8Array;
+  #group: readonly Component[] = [];
+  /** Where each member's parameters start, and then their count. */
+  readonly #starts: number[] = [];
+  /** The count made even, as the kernels want it. */
+  #size = 0;
+  /** Where each member stood when its Gram blocks were computed, and the farthest any has moved. */
+  readonly #anchors: Component[] = [];
+  #staleness = 0;
+
+  constructor(
+    tables: Tables,
+    workspace: SolverWorkspace,
+    signatures: Signatures,
+    residual: Residual,
+  ) {
+    const { parameters } = workspace.arrays;
+    this.#tables = tables;
+    this.#workspace = workspace;
+    this.#signatures = signatures;
+    this.#residual = residual;
+    this.#columns = new Int32Array(parameters.buffer, parameters.byteOffset, 2 * parameters.length);
+    this.#gradient = new Float64Array(parameters.length / 4);
+    this.#pinned = new Uint8Array(parameters.length / 4);
+  }
+
+  /** Whether the matrix is that of the present group, and not of places near it. */
+  get isExact(): boolean {
+    return this.#staleness === 0;
+  }
+
+  /** Forgets the Gram blocks, so that no fit depends on the fit before it. */
+  reset(): void {
+    this.#anchors.length = 0;
+  }
+
+  /**
+   * Builds the matrix for a group. The Gram blocks cost the most, and are kept for members that have
+   * moved by no more than `slackCells`.
+   */
+  buildMatrix(group: readonly Component[], slackCells = 0, metric?: Metric): void {
+    const { kernels, arrays, at } = this.#workspace;
+    const { area } = this.#tables;
+    if (metric !== undefined) this.reset();
+    this.#group = group;
+    this.#staleness = 0;
+    this.#anchors.length = Math.min(this.#anchors.length, group.length);
+    let count = 0;
+    for (let k = 0; k < group.length; k++) {
+      const member = group[k];
+      const cells =
+        k < this.#anchors.length ? this.#cellsApart(member, this.#anchors[k]) : Infinity;
+      if (cells > slackCells) this.#anchors[k] = member;
+      else this.#staleness = Math.max(this.#staleness, cells);
+      arrays.members[4 * k] = this.#signatures.projected(this.#signatures.place(member));
+      arrays.members[4 * k + 1] = columnCountOf(member);
+      arrays.members[4 * k + 2] = member.size;
+      arrays.members[4 * k + 3] = Number(cells > slackCells);
+      this.#starts[k] = count;
+      for (let i = 0; i < member.size; i++, count++) {
+        const { re, im } = weightOf(i, member.amplitude);
+        arrays.parameters[4 * count] = re;
+        arrays.parameters[4 * count + 1] = im;
+        this.#columns[8 * count + 4] = COLUMN_OF[i];
+        const isBlind = (i === U || i === U_RATE) && area.apertureLambda === 0;
+        this.#pinned[count] = Number(isBlind || (i === DOPPLER && area.dwellChirps === 0));
+      }
+    }
+    this.#starts[group.length] = count;
+    const size = (this.#size = count + (count & 1));
+    if (size > count) arrays.fisher.fill(0, count * size, size * size);
+
+    this.#writeRangeGrams(metric);
+    const blockBytes = 16 * (this.#residual.spread ? COLUMNS.length : TRIAL_COLUMNS) ** 2;
+    // prettier-ignore
+    kernels.fisherMatrix(at.members, group.length, at.parameters, at.ranges, at.blocks, blockBytes,
+      size, at.fisher);
+    if (metric !== undefined) this.reset();
+  }
+
+  /** Builds the right side for the group of the last `buildMatrix`. It is always exact. */
+  buildGradient(metric?: Metric): void {
+    const { parameters } = this.#workspace.arrays;
+    const gradient = this.#gradient;
+    gradient[this.#size - 1] = 0;
+    this.#group.forEach((member, k) => {
+      const c = this.#residual.correlate(member, metric?.(member));
+      const start = this.#starts[k];
+      for (let i = 0, at = 4 * start; i < member.size; i++, at += 4) {
+        const column = 2 * COLUMN_OF[i];
+        gradient[start + i] = parameters[at] * c[column] + parameters[at + 1] * c[column + 1];
+      }
+    });
+  }
+
+  /** The step under Marquardt's damping, or undefined if that is too little to find one. */
+  solve(damping: number, moving: Moving = "all"): Step | undefined {
+    const { kernels, arrays, at } = this.#workspace;
+    const { area } = this.#tables;
+    const [step, gradient] = [arrays.vector, this.#gradient];
+    this.#copyMatrix(damping);
+    this.#group.forEach((member, k) => {
+      const start = this.#starts[k];
+      const isPastEndfire = area.uPeriod === null && Math.abs(member.u) === 1;
+      if (isPastEndfire && member.u * gradient[start + U] > 0) this.#pin(start + U);
+      for (let i = 0; i < member.size && moving === "amplitudes"; i++) {
+        if (i !== RE && i !== IM) this.#pin(start + i);
+      }
+    });
+    if (kernels.choleskyFactor(at.factor, this.#size) === 0) return undefined;
+    for (let i = 0; i < this.#size; i++) step[i] = gradient[i];
+    kernels.choleskySolve(at.factor, this.#size, at.vector);
+    let predictedDrop = 0;
+    for (let i = 0; i < this.#size; i++) {
+      if (arrays.factor[i * (this.#size + 1)] ** 2 > PINNED / 2) step[i] = 0;
+      predictedDrop += step[i] * gradient[i];
+    }
+    const group = this.#group.map((member, k) => this.#advance(member, step, this.#starts[k]));
+    return { group, predictedDrop };
+  }
+
+  /** Each member's, from the last `buildMatrix`. */
+  variances(): Variances[] {
+    const { kernels, arrays, at } = this.#workspace;
+    const size = this.#size;
+    let loading = SINGULAR_LOADING;
+    for (; loading < 1; loading *= 10) {
+      this.#copyMatrix(loading);
+      if (kernels.choleskyFactor(at.factor, size) === 1) break;
+    }
+    kernels.invertFactor(at.factor, size, at.inverse);
+    kernels.inverseDiagonal(at.inverse, size, at.vector);
+    const limit = Math.min(MAX_VARIANCE_INFLATION, 1e-3 / loading);
+    const varianceOf = (i: number): number => {
+      const inflation = arrays.vector[i] * arrays.fisher[i * (size + 1)];
+      return !this.#pinned[i] && inflation > 0 && inflation <= limit ? arrays.vector[i] : Infinity;
+    };
+    return this.#group.map((member, k) => {
+      const start = this.#starts[k];
+      return {
+        u: varianceOf(start + U),
+        dopplerRad: varianceOf(start + DOPPLER),
+        amplitude: varianceOf(start + RE) + varianceOf(start + IM),
+        rangeBin: member.size > RANGE ? varianceOf(start + RANGE) : Infinity,
+      };
+    });
+  }
+
+  /** Re(x_kᴴ x_l) for the echoes of members l ≤ k: an energy, or half of what two add by interfering. */
+  overlap(k: number, l: number): number {
+    const { fisher } = this.#workspace.arrays;
+    const size = this.#size;
+    const at = (this.#starts[k] + RE) * size + this.#starts[l] + RE;
+    const left = this.#group[k].amplitude;
+    const right = this.#group[l].amplitude;
+    return (
+      left.re * (fisher[at] * right.re + fisher[at + 1] * right.im) +
+      left.im * (fisher[at + size] * right.re + fisher[at + size + 1] * right.im)
+    );
+  }
+
+  #advance(member: Component, step: Float64Array, start: number): Component {
+    const { amplitude, size } = member;
+    const by = (parameter: number): number => (parameter < size ? step[start + parameter] : 0);
+    const rangeBin = member.rangeBin + by(RANGE);
+    return derive(member, {
+      u: confineU(this.#tables.area, member.u + by(U)),
+      dopplerRad: member.dopplerRad + by(DOPPLER),
+      amplitude: { re: amplitude.re + by(RE), im: amplitude.im + by(IM) },
+      rangeBin: this.#residual.spread?.confine(rangeBin, member.footprint) ?? rangeBin,
+      rangeDrift: member.rangeDrift + by(RANGE_DRIFT),
+      dopplerRate: member.dopplerRate + by(DOPPLER_RATE),
+      uRate: member.uRate + by(U_RATE),
+    });
+  }
+
+  #writeRangeGrams(metric?: Metric): void {
+    const [{ ranges }, { spread }, group] = [this.#workspace.arrays, this.#residual, this.#group];
+    for (let k = 0, at = 0; k < group.length; k++) {
+      const taps = metric?.(group[k]) ?? spread?.tapsOf(group[k]);
+      for (let l = 0; l <= k; l++, at += 4) {
+        if (spread === undefined) ranges[at] = 1;
+        else spread.writeGram(group[k], taps!, group[l], ranges, at);
+      }
+    }
+  }
+
+  #cellsApart(a: Component, b: Component): number {
+    if (a === b) return 0;
+    if (a.size !== b.size || a.size === PARAMETER_COUNTS.withRates) return Infinity;
+    if (a.size > RANGE && a.footprint !== b.footprint) return Infinity;
+    const { dwellChirps, apertureLambda } = this.#tables.area;
+    const dopplerCells = (Math.abs(a.dopplerRad - b.dopplerRad) * dwellChirps) / TWO_PI;
+    return dopplerCells + Math.abs(a.u - b.u) * apertureLambda + Math.abs(a.rangeBin - b.rangeBin);
+  }
+
+  #copyMatrix(damping: number): void {
+    const { factor, fisher } = this.#workspace.arrays;
+    const size = this.#size;
+    factor.set(fisher.subarray(0, size * size));
+    for (let i = 0, diagonal = 0; i < size; i++, diagonal += size + 1) {
+      const isHeld = this.#pinned[i] === 1 || !(fisher[diagonal] > 0);
+      factor[diagonal] += isHeld ? PINNED : damping * fisher[diagonal];
+    }
+  }
+
+  #pin(parameter: number): void {
+    this.#workspace.arrays.factor[parameter * (this.#size + 1)] += PINNED;
+  }
+}

@@ -1,0 +1,259 @@
+import { pairIndex } from "../../kernels/fit.js";
+import { matrixFrom, type Complex, type ComplexMatrix } from "../../math/complex.js";
+import type { Point } from "../../radar/search-area.js";
+import type { BeamNoise } from "../order/order-rule.js";
+import type { Tables } from "../tables.js";
+import { columnCountOf, UNIT_TAPS, type Component, type Footprint } from "./component.js";
+import type { RangeSpread } from "./range-spread.js";
+import { TRIAL_COLUMNS, type Signatures } from "./signatures.js";
+import type { SolverWorkspace } from "./workspace.js";
+
+const ONE: Complex = { re: 1, im: 0 };
+
+/** The bins that are being fitted, less the echoes found so far. */
+export class Residual {
+  /** Each bin's. */
+  readonly energies: Float64Array;
+  /** The index of one more bin, on which candidates are tried. */
+  readonly spare: number;
+  /** Absent where each bin stands alone. */
+  spread: RangeSpread | undefined;
+  readonly #tables: Tables;
+  readonly #workspace: SolverWorkspace;
+  readonly #signatures: Signatures;
+  readonly #staged32: Float32Array;
+  readonly #binLength: number;
+  #liveChirps = 0;
+
+  constructor(tables: Tables, workspace: SolverWorkspace, signatures: Signatures) {
+    const { staged } = workspace.arrays;
+    this.spare = workspace.binCapacity;
+    this.energies = new Float64Array(workspace.binCapacity + 1);
+    this.#tables = tables;
+    this.#workspace = workspace;
+    this.#signatures = signatures;
+    this.#staged32 = new Float32Array(staged.buffer, staged.byteOffset, staged.length);
+    this.#binLength = (tables.radar.rxCount * workspace.rowBytes) / 8;
+    this.followWeights();
+  }
+
+  /** The complex samples of a bin that carry noise. */
+  get sampleCount(): number {
+    const removed = this.#removesStatic ? this.#signatures.basis.length : 0;
+    return this.#tables.live.rx.length * (this.#liveChirps - removed);
+  }
+
+  /** The complex dimensions in which an echo can lie, whatever the channels' gains. */
+  get channelCount(): number {
+    return this.#tables.live.rx.length * this.#signatures.basis.length;
+  }
+
+  /** Takes on the chirp weights that the signatures have now, for bins that are loaded from here on. */
+  followWeights(): void {
+    const { arrays, rowBytes } = this.#workspace;
+    const { rx, chirps } = this.#tables.live;
+    const weightOf = (n: number): number => this.#signatures.chirpWeights?.[n] ?? 1;
+    for (const r of rx)
+      for (const n of chirps) arrays.sampleWeights[(r * rowBytes) / 16 + n] = weightOf(n);
+    this.#liveChirps = chirps.filter((n) => weightOf(n) > 0).length;
+  }
+
+  /**
+   * Reads interleaved [rx][chirp] samples into a bin, times their weights and a factor.
+   * @returns Their energy, which is not finite if a sample is not.
+   */
+  read(bin: number, samples: Float32Array | Float64Array, { re, im } = ONE): number {
+    const { kernels, arrays, at } = this.#workspace;
+    const [address, { chirpCount }] = [this.#addressOf(bin), this.#tables.radar];
+    if (samples instanceof Float32Array) {
+      this.#staged32.set(samples);
+      kernels.unpack32(at.staged, chirpCount, at.sampleWeights, re, im, address);
+    } else {
+      arrays.staged.set(samples);
+      kernels.unpack64(at.staged, chirpCount, at.sampleWeights, re, im, address);
+    }
+    return (this.energies[bin] = kernels.binEnergy(address));
+  }
+
+  /** Whether a bin that was just read has samples that are exactly zero and should not be. */
+  hasZeros(bin: number): boolean {
+    const blankCount = this.#binLength / 2 - this.#tables.live.rx.length * this.#liveChirps;
+    return this.#workspace.kernels.countZeros(this.#addressOf(bin)) > blankCount;
+  }
+
+  clear(bin: number): void {
+    this.samplesOf(bin).fill(0);
+    this.energies[bin] = 0;
+  }
+
+  rescale(bin: number, factor: number): void {
+    this.#workspace.kernels.rescale(this.#addressOf(bin), factor);
+    this.energies[bin] *= factor ** 2;
+  }
+
+  /** Projects a bin off the static echoes, if the radar asks for that. */
+  removeStatic(bin: number): void {
+    if (!this.#removesStatic) return;
+    this.#signatures.removeStatic(this.#addressOf(bin), this.#tables.radar.rxCount);
+    this.energies[bin] = this.#workspace.kernels.binEnergy(this.#addressOf(bin));
+  }
+
+  /** A view of a bin, as rows of pairs. */
+  samplesOf(bin: number): Float64Array {
+    const start = (bin * this.#workspace.binStrideBytes) / 8;
+    return this.#workspace.arrays.bins.subarray(start, start + this.#binLength);
+  }
+
+  /** A copy of a bin as [rx][chirp]. */
+  matrixOf(bin: number): ComplexMatrix {
+    const [samples, { rxCount, chirpCount }] = [this.samplesOf(bin), this.#tables.radar];
+    return matrixFrom(rxCount, chirpCount, (r, n) => {
+      const at = (r * this.#workspace.rowBytes) / 8 + pairIndex(n);
+      return { re: samples[at], im: samples[at + 2] };
+    });
+  }
+
+  copyToSpare(bin: number): void {
+    this.samplesOf(this.spare).set(this.samplesOf(bin));
+    this.energies[this.spare] = this.energies[bin];
+  }
+
+  /** Adds a component's echo to the bins of its footprint, or subtracts it. */
+  add(component: Component, sign: 1 | -1): void {
+    const { kernels, arrays, at } = this.#workspace;
+    const { amplitude, footprint } = component;
+    const { first, count, nodeCount } = footprint;
+    const signature = this.#signatures.place(component);
+    this.#writeTaps(footprint, this.#tapsOf(component));
+    kernels.addEcho(signature, sign * amplitude.re, sign * amplitude.im, at.taps, count, nodeCount);
+    for (let i = 0; i < count; i++) {
+      const bin = this.#binAt(first + i);
+      this.energies[bin] = arrays.taps[i * (2 + 2 * nodeCount) + 1];
+      this.removeStatic(bin);
+    }
+  }
+
+  /** Adds an echo at a point to one bin alone. */
+  addAt(bin: number, { u, dopplerRad }: Point, { re, im }: Complex): void {
+    const { kernels, arrays, at } = this.#workspace;
+    const signature = this.#signatures.projected(this.#signatures.try(u, dopplerRad));
+    kernels.addEcho(signature, re, im, this.#writeUnitTap(bin), 1, 1);
+    this.energies[bin] = arrays.taps[1];
+  }
+
+  /** Dᴴx over a component's columns and footprint, interleaved. The next call overwrites it. */
+  correlate(component: Component, taps = this.#tapsOf(component)): Float64Array {
+    const { kernels, arrays, at } = this.#workspace;
+    const { count, nodeCount } = component.footprint;
+    const signature = this.#signatures.place(component);
+    this.#writeTaps(component.footprint, taps);
+    kernels.correlate(signature, columnCountOf(component), at.taps, count, nodeCount, at.vector);
+    return arrays.vector;
+  }
+
+  /** `correlate` for a signature against one bin. */
+  correlateAt(bin: number, signature: number, columnCount = TRIAL_COLUMNS): Float64Array {
+    const { kernels, arrays, at } = this.#workspace;
+    kernels.correlate(signature, columnCount, this.#writeUnitTap(bin), 1, 1, at.vector);
+    return arrays.vector;
+  }
+
+  beamNoise(bin: number, signature: number): BeamNoise {
+    const { kernels, arrays, at } = this.#workspace;
+    kernels.beamNoise(signature, this.#writeUnitTap(bin), at.vector);
+    return { power: arrays.vector[0], sampleCount: arrays.vector[1] };
+  }
+
+  /** The energy of a bin that channels of any gains could make of an echo at a Doppler shift. */
+  cellEnergy(bin: number, dopplerRad: number): number {
+    const { kernels, at } = this.#workspace;
+    kernels.writeCarrier(dopplerRad, 0, at.flat, 1, at.carrier);
+    return this.#coefficients(bin);
+  }
+
+  /** A view of what `cellEnergy` summed last: [rx][basis vector], interleaved. */
+  get cellCoefficients(): Float64Array {
+    return this.#workspace.arrays.coefficients;
+  }
+
+  /** Takes from a bin all that channels of any gains could make of a component's echo there. */
+  absorb(bin: number, component: Component): void {
+    const { kernels, at } = this.#workspace;
+    const { footprint, dopplerRad, dopplerRate } = component;
+    const index = this.spread?.indexIn(footprint, bin) ?? -1;
+    if (index < 0) kernels.writeCarrier(dopplerRad, dopplerRate, at.flat, 1, at.carrier);
+    else {
+      const polynomial = at.taps + 16 + index * (16 + 16 * footprint.nodeCount);
+      this.#writeTaps(footprint, this.#tapsOf(component));
+      kernels.writeCarrier(dopplerRad, dopplerRate, polynomial, footprint.nodeCount, at.carrier);
+    }
+    const total = this.#coefficients(bin);
+    // prettier-ignore
+    kernels.subtractRowSpace(this.#addressOf(bin), this.#tables.radar.rxCount, at.carrier, at.basis,
+      this.#signatures.basis.length, at.coefficients, total);
+    this.energies[bin] = kernels.binEnergy(this.#addressOf(bin));
+    this.removeStatic(bin);
+  }
+
+  /** The mean squared coherence between two live receivers of a bin. */
+  coherence(bin: number): number {
+    const count = this.#tables.live.rx.length;
+    const total = this.#workspace.kernels.rowCoherence(this.#addressOf(bin));
+    return count > 1 ? total / ((count * (count - 1)) / 2) : 0;
+  }
+
+  /** xᴴy for two bins. */
+  product(x: number, y: number): Complex {
+    const { kernels, arrays, at } = this.#workspace;
+    kernels.binProduct(this.#addressOf(x), this.#addressOf(y), at.vector);
+    return { re: arrays.vector[0], im: arrays.vector[1] };
+  }
+
+  /** A view of each chirp's energy in a bin. The next call overwrites it. */
+  chirpEnergies(bin: number): Float64Array {
+    const { kernels, arrays, at } = this.#workspace;
+    arrays.carrier.fill(0);
+    kernels.addChirpPowers(this.#addressOf(bin), at.carrier);
+    return arrays.carrier.subarray(0, this.#tables.radar.chirpCount);
+  }
+
+  get #removesStatic(): boolean {
+    return this.#tables.radar.settings.estimator.removeStatic;
+  }
+
+  #coefficients(bin: number): number {
+    const { kernels, at } = this.#workspace;
+    // prettier-ignore
+    return kernels.rowSpaceCoefficients(this.#addressOf(bin), this.#tables.radar.rxCount, at.carrier,
+      at.basis, this.#signatures.basis.length, at.coefficients);
+  }
+
+  #tapsOf(component: Component): readonly number[] {
+    return this.spread?.tapsOf(component) ?? UNIT_TAPS;
+  }
+
+  #writeTaps({ first, count, nodeCount }: Footprint, taps: readonly number[]): void {
+    const out = this.#workspace.arrays.taps;
+    for (let i = 0, from = 0, at = 0; i < count; i++) {
+      out[at] = this.#addressOf(this.#binAt(first + i));
+      at += 2;
+      for (let j = 0; j < 2 * nodeCount; j++) out[at++] = taps[from++];
+    }
+  }
+
+  #writeUnitTap(bin: number): number {
+    const { arrays, at } = this.#workspace;
+    arrays.taps[0] = this.#addressOf(bin);
+    arrays.taps[2] = 1;
+    arrays.taps[3] = 0;
+    return at.taps;
+  }
+
+  #binAt(index: number): number {
+    return this.spread?.binAt(index) ?? index;
+  }
+
+  #addressOf(bin: number): number {
+    return this.#workspace.at.bins + bin * this.#workspace.binStrideBytes;
+  }
+}

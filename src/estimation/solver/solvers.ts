@@ -1,0 +1,59 @@
+import { isDeepStrictEqual } from "node:util";
+import { indices } from "../../math/scalar.js";
+import type { LostSamples } from "../../radar/lost-samples.js";
+import type { Radar } from "../../radar/radar.js";
+import { RangeResponse, type RangeFft } from "../../radar/range-response.js";
+import { createTables } from "../tables.js";
+import { Solver } from "./solver.js";
+
+/** Which of a frame's samples count, and by how much. */
+export interface Mask {
+  lost?: LostSamples;
+  /** Under 1 for chirps that interference hit. */
+  chirpWeights?: readonly number[];
+}
+
+/** One radar's solvers and range response, each kept for as long as frames ask for the same. */
+export class Solvers {
+  readonly radar: Radar;
+  readonly #whole: Solver;
+  /** A lost receiver changes the search area, and so the tables. Lost chirps are only weights. */
+  #partial?: { receivers: number[]; solver: Solver };
+  #range?: { fft: RangeFft; response: RangeResponse };
+
+  constructor(radar: Radar) {
+    this.radar = radar;
+    this.#whole = new Solver(createTables(radar));
+  }
+
+  get byteLength(): number {
+    const others = [this.#partial?.solver, this.#range?.response];
+    return others.reduce((total, each) => total + (each?.byteLength ?? 0), this.#whole.byteLength);
+  }
+
+  under({ lost, chirpWeights }: Mask): Solver {
+    const solver = lost?.receivers.length ? this.#without(lost.receivers) : this.#whole;
+    if (lost?.chirps.length) {
+      const weights = indices(this.radar.chirpCount).map((n) => chirpWeights?.[n] ?? 1);
+      for (const n of lost.chirps) weights[n] = 0;
+      solver.weigh(weights);
+    } else {
+      solver.weigh(chirpWeights);
+    }
+    return solver;
+  }
+
+  responseOf(fft: RangeFft): RangeResponse {
+    if (!this.#range || !isDeepStrictEqual(fft, this.#range.fft)) {
+      this.#range = { fft, response: new RangeResponse(fft) };
+    }
+    return this.#range.response;
+  }
+
+  #without(receivers: number[]): Solver {
+    if (!this.#partial || !isDeepStrictEqual(receivers, this.#partial.receivers)) {
+      this.#partial = { receivers, solver: new Solver(createTables(this.radar, receivers)) };
+    }
+    return this.#partial.solver;
+  }
+}

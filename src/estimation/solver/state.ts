@@ -1,0 +1,232 @@
+import { scale } from "../../math/complex.js";
+import { indices } from "../../math/scalar.js";
+import { cellOffsets, type Point } from "../../radar/search-area.js";
+import { OrderRule } from "../order/order-rule.js";
+import type { Search } from "../search/search.js";
+import type { Tables } from "../tables.js";
+import { energyOf, type Component } from "./component.js";
+import { NormalEquations } from "./normal-equations.js";
+import type { RangeSpread } from "./range-spread.js";
+import { Residual } from "./residual.js";
+import type { Signatures } from "./signatures.js";
+import type { SolverWorkspace } from "./workspace.js";
+
+/** What the solver knows of one bin. */
+interface BinRecord {
+  /** The components that are nearest to it. */
+  held: number;
+  /** What was subtracted unreported, counted in components by the degrees of freedom that it took. */
+  spent: number;
+  /** The Doppler shifts at which channel errors were absorbed. */
+  absorbed: number[];
+  /** Its energy at its last search. NaN asks for a search. */
+  searchedEnergy: number;
+  /** The clock when an echo that matters last came to it or left it. */
+  changedAt: number;
+}
+
+/** How one fit is to be made. */
+export interface FitOptions {
+  binCount: number;
+  /** Absent where each bin stands alone. */
+  spread?: RangeSpread;
+  /** ε²: the channel error to allow for. */
+  errorPower: number;
+  /** T, if it is not the tables'. */
+  threshold?: number;
+  /** The work that it may take. */
+  budgetUs: number;
+  /** Called often. Throw from it to cancel. */
+  checkpoint: () => void;
+}
+
+/** One fit in progress: some range bins, the echoes found in them so far, and their residual. */
+export class FitState {
+  readonly residual: Residual;
+  readonly equations: NormalEquations;
+  order!: OrderRule;
+  errorPower = 0;
+  components: Component[] = [];
+  bins: BinRecord[] = [];
+  /** Counts the changes of the fit. */
+  clock = 0;
+  budgetUs = 0;
+  #checkpoint: () => void = () => undefined;
+  readonly #before: Float64Array;
+
+  constructor(
+    readonly tables: Tables,
+    workspace: SolverWorkspace,
+    readonly signatures: Signatures,
+    readonly search: Search,
+  ) {
+    this.residual = new Residual(tables, workspace, signatures);
+    this.equations = new NormalEquations(tables, workspace, signatures, this.residual);
+    this.#before = new Float64Array(workspace.binCapacity);
+  }
+
+  get spread(): RangeSpread | undefined {
+    return this.residual.spread;
+  }
+
+  /** Starts a fit with no echoes, on the bins that the residual has just read. */
+  begin({ binCount, spread, errorPower, threshold, budgetUs, checkpoint }: FitOptions): void {
+    const { residual, tables } = this;
+    const { estimator } = tables.radar.settings;
+    residual.spread = spread;
+    this.order = new OrderRule(estimator, threshold ?? tables.threshold, residual.sampleCount);
+    this.errorPower = errorPower;
+    this.budgetUs = budgetUs;
+    this.#checkpoint = checkpoint;
+    this.components = [];
+    this.bins = indices(binCount).map((bin) => {
+      residual.removeStatic(bin);
+      return { held: 0, spent: 0, absorbed: [], searchedEnergy: NaN, changedAt: 0 };
+    });
+    this.clock = 0;
+    this.signatures.clear();
+    this.equations.reset();
+  }
+
+  /** Counts work against the budget. */
+  spend(microseconds: number): void {
+    this.budgetUs -= microseconds;
+    this.#checkpoint();
+  }
+
+  /** The bin that a component is nearest to. */
+  binOf({ rangeBin }: Component): number {
+    return this.spread?.nearestBin(rangeBin) ?? rangeBin;
+  }
+
+  /** A component's energy in a bin. */
+  energyIn(component: Component, bin: number): number {
+    return energyOf(component) * (this.spread?.valueIn(component.rangeBin, bin) ?? 1) ** 2;
+  }
+
+  /** The components whose footprint holds a bin. */
+  around(bin: number): Component[] {
+    const { spread, components } = this;
+    return components.filter(({ footprint }) => !spread || spread.indexIn(footprint, bin) >= 0);
+  }
+
+  /** K of the order rule: all that took degrees of freedom from a bin's noise. */
+  countIn(bin: number): number {
+    return this.bins[bin].held + this.bins[bin].spent;
+  }
+
+  noisePower(bin: number): number {
+    return this.order.noisePower(this.residual.energies[bin], this.countIn(bin));
+  }
+
+  /** By how much one more target must lower a bin's energy. */
+  requiredDrop(bin: number): number {
+    return this.order.requiredDrop(this.residual.energies[bin], this.countIn(bin) + 1);
+  }
+
+  /** Searches a bin's residual, and returns the energy of its highest peak. */
+  scan(bin: number): number {
+    const { residual } = this;
+    this.spend(this.tables.searchUs);
+    return this.search.scan(residual.samplesOf(bin), residual.energies[bin], !!this.spread);
+  }
+
+  /** Whether a bin may show a target that its last search could not see. */
+  needsSearch(bin: number): boolean {
+    const energy = this.residual.energies[bin];
+    const { searchedEnergy } = this.bins[bin];
+    return energy !== searchedEnergy && !this.#isSlight(searchedEnergy - energy, energy);
+  }
+
+  /** Whether other echoes have come to a component's bins, or left them, since its last refit. */
+  isStale({ footprint, fittedAt }: Component): boolean {
+    for (let i = footprint.first; i < footprint.first + footprint.count; i++) {
+      if (this.bins[this.spread?.binAt(i) ?? i].changedAt > fittedAt) return true;
+    }
+    return false;
+  }
+
+  /**
+   * Puts some components in the place of others, in the fit and in the residual.
+   * @returns By how much that lowers the residual's energy.
+   */
+  swap(removed: readonly Component[], added: readonly Component[]): number {
+    const { residual, bins } = this;
+    const before = this.#before;
+    for (let bin = 0; bin < bins.length; bin++) before[bin] = residual.energies[bin];
+    for (const component of removed) {
+      residual.add(component, +1);
+      this.signatures.release(component);
+    }
+    for (const component of added) residual.add(component, -1);
+    this.#relist(removed, added);
+
+    let drop = 0;
+    this.clock++;
+    for (let bin = 0; bin < bins.length; bin++) {
+      const change = before[bin] - residual.energies[bin];
+      if (change !== 0 && !this.#isSlight(change, before[bin])) bins[bin].changedAt = this.clock;
+      drop += change;
+    }
+    return drop;
+  }
+
+  /** Takes a component out of the fit and leaves its echo subtracted. That cannot be undone. */
+  hide(component: Component): void {
+    this.#relist([component], []);
+    this.bins[this.binOf(component)].spent++;
+  }
+
+  /** Subtracts an echo that keeps to one bin, unreported. That cannot be undone. */
+  hideIn(bin: number, component: Component): void {
+    this.residual.addAt(bin, component, scale(component.amplitude, -1));
+    this.bins[bin].spent++;
+  }
+
+  /** Takes from a bin what a component's channel errors could leave there. That cannot be undone. */
+  absorb(bin: number, component: Component): void {
+    const record = this.bins[bin];
+    this.spend(this.tables.searchUs / 4);
+    this.residual.absorb(bin, component);
+    record.searchedEnergy = NaN;
+    if (this.isAbsorbed(bin, component)) return;
+    record.absorbed.push(component.dopplerRad);
+    record.spent += this.residual.channelCount / 2;
+  }
+
+  /** Whether most of an echo at this Doppler shift would have been absorbed in a bin. */
+  isAbsorbed(bin: number, { u, dopplerRad }: Point): boolean {
+    return this.bins[bin].absorbed.some((absorbed) => {
+      const [, cells] = cellOffsets(
+        this.tables.area,
+        { u, dopplerRad },
+        { u, dopplerRad: absorbed },
+      );
+      return Math.abs(cells) < 1 / 3;
+    });
+  }
+
+  /** Whether a component's own bin has nothing more to say of it. */
+  isLocked(component: Component): boolean {
+    return this.isAbsorbed(this.binOf(component), component);
+  }
+
+  /** A change of under a quarter of what a target needs makes none, and hides none. */
+  #isSlight(change: number, energy: number): boolean {
+    return Math.abs(change) <= this.order.requiredDrop(energy, 1) / 4;
+  }
+
+  #relist(removed: readonly Component[], added: readonly Component[]): void {
+    const { components, bins } = this;
+    removed.forEach((component, k) => {
+      const index = components.indexOf(component);
+      if (k < added.length) components[index] = added[k];
+      else components.splice(index, 1);
+      bins[this.binOf(component)].held--;
+    });
+    added.forEach((component, k) => {
+      if (k >= removed.length) components.push(component);
+      bins[this.binOf(component)].held++;
+    });
+  }
+}

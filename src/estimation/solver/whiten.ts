@@ -1,0 +1,97 @@
+// A range window makes the noise of neighbouring bins alike. Least squares over the bins ignores
+// that, and so loses 2.9 dB under a Hann window. One more step, weighted by the inverse of the
+// noise's covariance, wins it back. That step is as open to other echoes as no window would be, so
+// it comes last, when they are all subtracted.
+import { inverse, Matrix } from "ml-matrix";
+import { indices } from "../../math/scalar.js";
+import type { RangeResponse } from "../../radar/range-response.js";
+import { derive, type Component } from "./component.js";
+import type { Metric, Variances } from "./normal-equations.js";
+import type { FitState } from "./state.js";
+
+/** Lobes to each side of an echo. With `LOADING`, a Hann window then loses under 0.4 dB. */
+const REACH_LOBES = 3.2;
+/** White noise at −35 dB that is assumed beside the window's, which keeps the weights bounded. */
+const LOADING = 3e-4;
+/**
+ * Under the model, a step's drop is σ²/2 times a χ² of five degrees for each echo, times the
+ * window's loss less 1 (Hausman, Econometrica 46(6), 1978). Beyond this, the model is wrong there.
+ */
+const MAX_DROP = 25;
+
+/** A group's last estimate. */
+export interface Whitened {
+  group: readonly Component[];
+  /** The Cramér-Rao bounds over σ²/2. */
+  variances: Variances[];
+  /** False if the estimate is still that of plain least squares. */
+  isEfficient: boolean;
+}
+
+/** @param mayMove False if more than noise is known to be left around the group. */
+export function whiten(state: FitState, start: readonly Component[], mayMove: boolean): Whitened {
+  const { equations } = state;
+  const spread = state.spread!;
+  // On a circle, members can count their range from either end.
+  const ranges = start.map(({ rangeBin }) => spread.offset(rangeBin, start[0].rangeBin));
+  const drift = Math.max(...start.map((member) => Math.abs(spread.halfDrift(member))));
+  const reach = REACH_LOBES * spread.response.lobeBins + drift;
+  const [from, to] = [Math.min(...ranges) - reach, Math.max(...ranges) + reach];
+  const group = start.map((member, k) => {
+    const { first, count, nodeCount } = member.footprint;
+    const origin = member.rangeBin - ranges[k];
+    const last = Math.max(origin + to, first + count - 1);
+    const footprint = spread.cover(Math.min(origin + from, first), last, nodeCount);
+    return derive(member, { footprint });
+  });
+  const support = spread.cover(start[0].rangeBin + from, start[0].rangeBin + to, 1);
+  const bins = indices(support.count).map((i) => support.first + i);
+  const isWhole = bins.every((bin) => !spread.isEmpty(spread.binAt(bin)!));
+  const metric = metricOver(state, bins);
+
+  const moves = mayMove && isWhole;
+  if (moves) state.swap(start, group);
+  equations.buildMatrix(group, 0, metric);
+  const variances = equations.variances();
+  if (!moves) return { group: start, variances, isEfficient: false };
+  equations.buildGradient(metric);
+  const step = equations.solve(0);
+  const allowed = MAX_DROP * group.length * state.noisePower(state.binOf(group[0]));
+  const isEfficient = step !== undefined && step.predictedDrop < allowed;
+  return { group: isEfficient ? step.group : group, variances, isEfficient };
+}
+
+/** An echo's taps times the inverse covariance of some consecutive bins, and zero elsewhere. */
+function metricOver(state: FitState, bins: number[]): Metric {
+  const spread = state.spread!;
+  const precision = precisionOf(spread.response, bins.length);
+  const signs = bins.map((bin) => spread.signAt(bin));
+  return (component) => {
+    const taps = spread.tapsOf(component);
+    const width = 2 * component.footprint.nodeCount;
+    const starts = bins.map((bin) => width * spread.indexIn(component.footprint, bin));
+    const weighted = new Array<number>(taps.length).fill(0);
+    starts.forEach((row, i) => {
+      for (let j = 0; j < starts.length && row >= 0; j++) {
+        const weight = signs[i] * signs[j] * precision[i][j];
+        for (let c = 0; c < width && starts[j] >= 0; c++) {
+          weighted[row + c] += weight * taps[starts[j] + c];
+        }
+      }
+    });
+    return weighted;
+  };
+}
+
+const precisions = new WeakMap<RangeResponse, number[][][]>();
+
+function precisionOf(response: RangeResponse, size: number): number[][] {
+  const bySize = precisions.get(response) ?? [];
+  precisions.set(response, bySize);
+  if (bySize[size] === undefined) {
+    const lags = indices(size).map((lag) => (lag ? response.noiseCoherence(lag) : 1 + LOADING));
+    const covariance = lags.map((_, i) => lags.map((__, j) => lags[Math.abs(i - j)]));
+    bySize[size] = inverse(new Matrix(covariance)).to2DArray();
+  }
+  return bySize[size];
+}

@@ -1,0 +1,98 @@
+import {
+  createFitWorkspace,
+  HEADER_BYTES,
+  PAIR_BYTES,
+  RECEIVER_BYTES,
+  type FitKernels,
+} from "../../kernels/fit.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import { COLUMNS, PARAMETER_COUNTS } from "../../radar/parameters.js";
+import type { Tables } from "../tables.js";
+
+/** The most echoes across range bins that are refitted together. */
+export const MAX_GROUP = 12;
+/** Enough to follow an echo over eight bins in one frame. */
+export const MAX_NODES = 16;
+
+/** Bins lie this much farther apart than they need, or they would all share the cache's sets. */
+const BIN_PADDING_BYTES = 192;
+
+type F64 = readonly ["f64", number];
+type Arrays = Record<
+  | ("elements" | "code" | "basis" | "sampleWeights" | "signatures" | "scratch")
+  | ("staged" | "bins" | "taps" | "flat" | "still" | "carrier" | "coefficients" | "vector")
+  | ("parameters" | "ranges" | "blocks" | "fisher" | "factor" | "inverse"),
+  F64
+> &
+  Record<"terms" | "members", readonly ["i32", number]>;
+
+/** The memory of the SIMD kernels for one radar. `Signatures`, `Residual` and `NormalEquations` share it. */
+export interface SolverWorkspace extends Workspace<FitKernels, Arrays> {
+  /** The bins that it can hold. One more follows them, for trials. */
+  readonly binCapacity: number;
+  readonly binStrideBytes: number;
+  readonly rowBytes: number;
+  readonly signatureBytes: number;
+  /** Of two signatures if static echoes are removed: the second is projected off them. */
+  readonly slotBytes: number;
+  readonly slotCount: number;
+}
+
+export function createSolverWorkspace(tables: Tables, binCapacity: number): SolverWorkspace {
+  const { radar, model, moments, capacity } = tables;
+  const { txCount, rxCount, chirpCount } = radar;
+  const pairCount = Math.ceil(chirpCount / 2);
+  const rowBytes = pairCount * PAIR_BYTES;
+  const binStrideBytes = rxCount * rowBytes + BIN_PADDING_BYTES;
+  const signatureBytes = HEADER_BYTES + rxCount * RECEIVER_BYTES + 5 * rowBytes;
+  const slotBytes = signatureBytes * (radar.settings.estimator.removeStatic ? 2 : 1);
+  const group = binCapacity > 1 ? MAX_GROUP : 0;
+  const memberCount = Math.max(capacity, group);
+  const slotCount = memberCount + 2;
+  const size = Math.max(PARAMETER_COUNTS.inOneBin * capacity, PARAMETER_COUNTS.withRates * group);
+  const terms = COLUMNS.flatMap((column, i) => column.flatMap((term) => [i, ...term]));
+  const couples = (count: number): number => (count * (count + 1)) / 2;
+  const rows = (count: number): F64 => ["f64", (count * rowBytes) / 8];
+
+  const workspace = createFitWorkspace({
+    elements: ["f64", 4 * (txCount + rxCount)],
+    terms: ["i32", terms.length + 1],
+    code: rows(txCount),
+    basis: rows(txCount),
+    sampleWeights: ["f64", 2 * pairCount * rxCount],
+    flat: ["f64", 4],
+    still: rows(1),
+    carrier: rows(1),
+    coefficients: ["f64", 2 * txCount * Math.max(5, rxCount)],
+    vector: ["f64", Math.max(size, 2 * COLUMNS.length ** 2)],
+    taps: ["f64", binCapacity * (2 + 2 * MAX_NODES)],
+    members: ["i32", 4 * memberCount],
+    parameters: ["f64", 4 * size],
+    ranges: ["f64", 4 * couples(memberCount)],
+    scratch: rows(3 * rxCount + 5),
+    staged: rows(rxCount + 1),
+    signatures: ["f64", (slotCount * slotBytes) / 8],
+    bins: ["f64", ((binCapacity + 1) * binStrideBytes) / 8],
+    blocks: ["f64", 2 * Math.max(9 * couples(capacity), COLUMNS.length ** 2 * couples(group))],
+    fisher: ["f64", size ** 2],
+    factor: ["f64", size ** 2],
+    inverse: ["f64", size ** 2],
+  });
+  const { kernels, arrays, at } = workspace;
+  const { re, im } = model.rxGains;
+  // Positions and time count from their centroids. That decouples an amplitude's phase from u and
+  // ω, so Gauss-Newton steps stay good over half a cell.
+  arrays.elements.set([
+    ...model.txPositionsLambda.flatMap((p) => [p - moments.tx.mean, 1, 0, 0]),
+    ...model.rxPositionsLambda.flatMap((p, r) => [p - moments.rx.mean, re[r], im[r], 0]),
+  ]);
+  arrays.terms.set([...terms, COLUMNS.length]);
+  // Both the polynomial 1, and the range Gram matrix of echoes that keep to one bin.
+  arrays.flat[0] = 1;
+  kernels.setShape(txCount, rxCount, pairCount);
+  kernels.setTables(at.elements, at.code, at.terms, at.scratch);
+  kernels.setTime(moments.time.mean, moments.time.variance, tables.halfSpan);
+  kernels.writeCarrier(0, 0, at.flat, 1, at.still);
+  const sizes = { binCapacity, binStrideBytes, rowBytes, signatureBytes, slotBytes, slotCount };
+  return { ...workspace, ...sizes };
+}

@@ -1,0 +1,86 @@
+// A frame is fitted in sections, so that workers can share it. The cuts follow from the frame alone,
+// so the result is the same on any number of workers.
+import { indices, sum } from "../../math/scalar.js";
+import type { RangeResponse } from "../../radar/range-response.js";
+
+/** Longer sections spend less on their margins, and shorter ones are shared more evenly. */
+const CORE_LOBES = 40;
+/** Echoes this close to a section's own are fitted with them, and need as many bins beyond. */
+const MARGIN_LOBES = 2.5;
+/** A frame stays whole if its sections would load more than this many times its bins. */
+const MAX_OVERLAP = 2;
+
+/** From a first bin up to, but not including, another. In a whole FFT they can lie past its ends. */
+export type BinSpan = readonly [start: number, end: number];
+
+/** Bins count from the first of the run. */
+export interface Section {
+  /** It reports the echoes that are nearest to these. */
+  core: BinSpan;
+  /** The bins in which echoes are looked for: the core, and those whose sidelobes reach it. */
+  searched: number[];
+  loaded: BinSpan;
+  /** The highest energy of a loaded bin. */
+  peakEnergy: number;
+}
+
+export interface SectionPlan {
+  /** 0 for bins with no data. */
+  energies: readonly number[];
+  /** What each bin holds above the noise, over the noise power. */
+  snrs: readonly number[];
+  wanted: BinSpan;
+  wraps: boolean;
+  response: RangeResponse;
+  /** Half of the most bins that an echo can cross in a frame. */
+  halfDrift: number;
+}
+
+export function cutIntoSections(plan: SectionPlan): Section[] {
+  const { energies, wanted, response } = plan;
+  const [start, end] = wanted;
+  const count = Math.max(1, Math.round((end - start) / (CORE_LOBES * response.lobeBins)));
+  const length = (end - start) / count;
+  const levelAt = (cut: number): number => sum(energies.slice(Math.max(0, cut - 3), cut + 3));
+  const cuts = indices(count - 1).map((i) => {
+    const first = Math.round(start + (i + 0.85) * length);
+    const places = indices(Math.ceil(0.3 * length)).map((offset) => first + offset);
+    return places.reduce((a, b) => (levelAt(b) < levelAt(a) ? b : a));
+  });
+  const sections = [start, ...cuts].map((first, i) => surround(plan, [first, cuts[i] ?? end]));
+  const loadedCount = sum(sections.map(({ loaded }) => loaded[1] - loaded[0]));
+  return count > 1 && loadedCount > MAX_OVERLAP * energies.length
+    ? [surround(plan, wanted)]
+    : sections;
+}
+
+function surround(plan: SectionPlan, core: BinSpan): Section {
+  const { energies, snrs, wraps, response, halfDrift } = plan;
+  const binCount = energies.length;
+  const margin = Math.ceil(MARGIN_LOBES * response.lobeBins + halfDrift);
+  const inRun = (bin: number): number => (bin + binCount) % binCount;
+  // Once round the circle, with the core in the middle.
+  const origin = wraps ? Math.floor((core[0] + core[1] - binCount) / 2) : 0;
+  const searched = indices(binCount)
+    .map((offset) => origin + offset)
+    .filter((bin) => {
+      const distance = Math.max(0, core[0] - bin, bin + 1 - core[1]);
+      if (distance <= margin) return true;
+      return snrs[inRun(bin)] * response.envelope(distance - halfDrift - 0.5) > 1;
+    });
+  let loaded: BinSpan = [searched[0] - margin, searched.at(-1)! + 1 + margin];
+  if (!wraps) loaded = [Math.max(0, loaded[0]), Math.min(binCount, loaded[1])];
+  const isCircle = wraps && loaded[1] - loaded[0] >= binCount;
+  if (isCircle) loaded = [0, binCount];
+  const levels = indices(loaded[1] - loaded[0]).map(
+    (offset) => energies[inRun(loaded[0] + offset)],
+  );
+  return {
+    core,
+    searched: searched
+      .filter((bin) => energies[inRun(bin)] > 0)
+      .map((bin) => (isCircle ? inRun(bin) : bin)),
+    loaded,
+    peakEnergy: levels.reduce((a, b) => Math.max(a, b)),
+  };
+}

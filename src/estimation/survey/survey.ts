@@ -1,0 +1,130 @@
+// What must be known of a whole run of bins before any of them is fitted.
+import type { EstimatorSettings } from "../../contract/estimator.js";
+import { fromDb, indices, median, sum } from "../../math/scalar.js";
+import { binMatrix, type BinRun } from "../../radar/cube.js";
+import type { Radar } from "../../radar/radar.js";
+import { migrationOf } from "../../radar/units.js";
+import type { ChannelError, Channels } from "../bin-fit.js";
+import { allowanceFor } from "../diagnostics/channel-error.js";
+import { PRECISION } from "../order/order-rule.js";
+import type { Mask, Solvers } from "../solver/solvers.js";
+import { findInterference, type Interference } from "./interference.js";
+import { findCommonLoss, measureLevels, quietBins, withoutHoledBins } from "./levels.js";
+import { isCodeNegated, measureChannelError, peakBins, takeProbes } from "./probes.js";
+import { findRangeModel, type RangeModel } from "./range-model.js";
+import { cutIntoSections, type BinSpan, type Section } from "./sections.js";
+
+/** Fewer bins than this cannot hold a main lobe and the noise beside it. */
+const MIN_BINS = 5;
+const NOISE_BIN_COUNT = 16;
+
+/** How to fit a run, and what it shows of the hardware. Plain data. */
+export interface Survey {
+  /** The run's own. A slice of it keeps them. */
+  firstRangeBin: number;
+  binCount: number;
+  mask: Mask;
+  /** The ε² to allow for: the radar's, or else from the frame. */
+  errorPower: number;
+  /** Absent where each bin stands alone. */
+  spread?: Spread;
+  findings: SurveyFindings;
+}
+
+export interface Spread extends RangeModel {
+  sections: Section[];
+  /** Counted from the run's first. */
+  emptyBins: number[];
+  /** The noise power of the quiet bins. */
+  noiseFloor: number;
+}
+
+export interface SurveyFindings {
+  channelError?: ChannelError;
+  interference?: Omit<Interference, "chirpWeights">;
+  isCodeNegated?: boolean;
+  /** The bins whose echo shows each channel, with those that miss it. */
+  witnesses?: { rangeBin: number; quiet: Channels }[];
+  /** What the wanted bins hold above the noise. */
+  echoEnergy?: number;
+}
+
+/** The bins to fit on their own: the user's, and enough beyond to tell a peak from a slope. */
+export function fittedBins({ rangeBins, mergeRangeBins }: EstimatorSettings): [number, number] {
+  const [first, last] = rangeBins ?? [0, Infinity];
+  return mergeRangeBins ? [first - 1, last + 1] : [first, last];
+}
+
+/** Whether `surveyRun` would look at the samples. The published method takes every bin as it is. */
+export function needsSurvey({ settings }: Radar, { cube }: BinRun): boolean {
+  return cube.binCount >= MIN_BINS && settings.estimator.method === "relax";
+}
+
+/** The survey of a run whose samples have nothing to add. */
+export function blindSurvey({ settings }: Radar, { firstRangeBin, cube }: BinRun): Survey {
+  const errorPower = fromDb(settings.channelErrorDb ?? -Infinity);
+  return { firstRangeBin, binCount: cube.binCount, mask: {}, errorPower, findings: {} };
+}
+
+export function surveyRun(solvers: Solvers, run: BinRun, checkpoint: () => void): Survey {
+  const { radar } = solvers;
+  const { cube, firstRangeBin } = run;
+  const { estimator, channelErrorDb } = radar.settings;
+  const survey = blindSurvey(radar, run);
+  if (!needsSurvey(radar, run)) return survey;
+  const { mask, findings } = survey;
+
+  let levels = measureLevels(solvers, cube, mask);
+  const [first, last] = fittedBins(estimator).map((bin) => bin - firstRangeBin);
+  levels.energies.forEach((energy, bin) => {
+    // This throws if a sample is not finite, and names it.
+    if (energy === 0 && bin >= first && bin <= last) binMatrix(cube, bin, firstRangeBin + bin);
+  });
+  mask.lost = findCommonLoss(solvers, cube, levels);
+  if (mask.lost) levels = measureLevels(solvers, cube, mask);
+  const interference = findInterference(solvers.under(mask), cube, levels.wanted, checkpoint);
+  if (interference) {
+    mask.chirpWeights = interference.chirpWeights;
+    findings.interference = { share: interference.share, excess: interference.excess };
+    levels = measureLevels(solvers, cube, mask);
+  }
+  const { energies, wanted } = withoutHoledBins(solvers, cube, levels, mask);
+
+  const solver = solvers.under(mask);
+  const probes = takeProbes(solver, cube, wanted, checkpoint);
+  findings.channelError = measureChannelError(solver, cube, probes, checkpoint);
+  findings.isCodeNegated = isCodeNegated(solver, cube, peakBins(wanted).slice(0, 4), checkpoint);
+  if (channelErrorDb === undefined) survey.errorPower = allowanceFor(findings.channelError);
+
+  const emptyBins = indices(cube.binCount).filter((bin) => energies[bin] === 0);
+  const mayMerge = estimator.mergeRangeBins && typeof estimator.order !== "number";
+  if (!mayMerge || emptyBins.length > cube.binCount / 2) return survey;
+  const model = findRangeModel(solver, run, wanted, probes, (fft) => solvers.responseOf(fft));
+  if (model === undefined) return survey;
+
+  const { sampleCount } = solver.state.residual;
+  const quiet = quietBins(wanted, NOISE_BIN_COUNT).map((bin) => wanted[bin]);
+  const floor = quiet.length > 0 ? median(quiet) : 0;
+  const noiseFloor =
+    Math.max(floor, PRECISION * energies.reduce((a, b) => Math.max(a, b))) / sampleCount;
+  const excesses = wanted.map((energy) => Math.max(0, energy - floor));
+  const span: BinSpan = [Math.max(0, first + 1), Math.min(cube.binCount, last)];
+  const { area, halfSpan } = solver.tables;
+  const sections =
+    span[0] >= span[1]
+      ? []
+      : cutIntoSections({
+          energies,
+          snrs: excesses.map((excess) => excess / noiseFloor),
+          wanted: span,
+          wraps: model.wraps,
+          response: solvers.responseOf(model.fft),
+          halfDrift:
+            migrationOf(radar.settings) * halfSpan * Math.max(...area.dopplerRad.map(Math.abs)),
+        });
+  findings.echoEnergy = sum(excesses.slice(...span));
+  findings.witnesses = probes.flatMap(({ bin, quiet }) =>
+    quiet ? [{ rangeBin: firstRangeBin + bin, quiet }] : [],
+  );
+  return { ...survey, spread: { ...model, sections, emptyBins, noiseFloor } };
+}

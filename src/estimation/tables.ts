@@ -1,0 +1,76 @@
+import { dopplerLength } from "../kernels/search.js";
+import { indices, moments } from "../math/scalar.js";
+import { positiveIndices, withoutLostSamples } from "../radar/lost-samples.js";
+import type { SignalModel } from "../radar/model.js";
+import type { Radar } from "../radar/radar.js";
+import { channelPowers, chirpPowers, findArea, type Area } from "../radar/search-area.js";
+import { falseAlarmThreshold } from "./order/order-rule.js";
+import { countSearchAngles } from "./search/search.js";
+
+/** A bin's fit may pass `maxTargets` by this many, since later targets can prove earlier ones ghosts. */
+const SPARE_TARGETS = 8;
+
+/** The mean and the variance of positions or times, each weighted by its power. */
+export interface Moments {
+  mean: number;
+  variance: number;
+}
+
+/** What follows from a radar and its live receivers alone. It never changes. */
+export interface Tables {
+  readonly radar: Radar;
+  /** The radar's own, with no gain for the receivers that are lost. */
+  readonly model: SignalModel;
+  readonly area: Area;
+  /** The area and half a cell more in Doppler, so that a target at its edge is not cut off. */
+  readonly reach: Area;
+  /** The transmitters, receivers and chirps that carry a signal, by index. */
+  readonly live: { tx: number[]; rx: number[]; chirps: number[] };
+  /** In wavelengths, and in chirps. */
+  readonly moments: { tx: Moments; rx: Moments; time: Moments };
+  /** The most chirps between any chirp and the middle of the frame. */
+  readonly halfSpan: number;
+  /** T at the radar's false-alarm rate. */
+  readonly threshold: number;
+  /** The most echoes that one bin's fit can hold. */
+  readonly capacity: number;
+  /** Roughly the microseconds of one search. Work is counted, not timed, so results repeat. */
+  readonly searchUs: number;
+}
+
+export function createTables(radar: Radar, lostReceivers: number[] = []): Tables {
+  const { estimator } = radar.settings;
+  const isWhole = lostReceivers.length === 0;
+  const model = isWhole
+    ? radar
+    : withoutLostSamples(radar, { chirps: [], receivers: lostReceivers });
+  const area = isWhole ? radar.area : findArea(model, estimator);
+  const [first, last] = area.dopplerRad;
+  const marginRad = area.dwellChirps > 0 ? Math.PI / area.dwellChirps : 0;
+  const { tx, rx } = channelPowers(model);
+  const chirps = chirpPowers(model);
+  const time = moments(indices(chirps.length), chirps);
+  return {
+    radar,
+    model,
+    area,
+    reach: { ...area, dopplerRad: [first - marginRad, last + marginRad] },
+    live: { tx: positiveIndices(tx), rx: positiveIndices(rx), chirps: positiveIndices(chirps) },
+    moments: {
+      tx: moments(model.txPositionsLambda, tx),
+      rx: moments(model.rxPositionsLambda, rx),
+      time,
+    },
+    halfSpan: Math.max(1, time.mean, chirps.length - 1 - time.mean),
+    threshold: falseAlarmThreshold(area, estimator.falseAlarmRate),
+    capacity:
+      typeof estimator.order === "number" ? estimator.order : estimator.maxTargets + SPARE_TARGETS,
+    searchUs: searchUsOf(radar),
+  };
+}
+
+export function searchUsOf({ chirpCount, rxCount, area }: Radar): number {
+  const length = dopplerLength(chirpCount);
+  const perAngle = chirpCount * rxCount + 3 * length * Math.log2(length);
+  return (countSearchAngles(area) * perAngle) / 7000;
+}

@@ -1,0 +1,26 @@
+// What a frame costs, and may cost. Work is counted in rough microseconds and never timed, so a
+// result does not depend on the machine.
+import type { Radar } from "../radar/radar.js";
+import type { Survey } from "./survey/survey.js";
+import { searchUsOf, type Tables } from "./tables.js";
+
+/** The bins of a run share this much, unless its searches alone call for more. */
+const FRAME_US = 1_000_000;
+/** Every bin may take this many searches' worth. */
+const LEAST_SEARCHES = 40;
+
+/** The work that a bin may take. Bins that are fitted together pool theirs. */
+export function workPerBinUs({ searchUs }: Tables, { binCount }: Survey): number {
+  return Math.max(FRAME_US / binCount, LEAST_SEARCHES * searchUs);
+}
+
+/** Roughly the least microseconds that so many bins cost: their searches, and a fixed order's refits. */
+export function leastWorkUs(radar: Radar, binCount: number): number {
+  const { chirpCount, rxCount, settings } = radar;
+  const { method, order } = settings.estimator;
+  const searchUs = searchUsOf(radar);
+  const count = typeof order === "number" ? order : 0;
+  if (method === "relax-cyclic") return binCount * 30 * searchUs * (1 + count ** 2 / 2);
+  const refitUs = (count * chirpCount * (rxCount + count)) / 300 + count ** 3 / 300;
+  return binCount * (searchUs * (1 + count / 8) + 20 * refitUs);
+}
