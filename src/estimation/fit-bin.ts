@@ -6,13 +6,9 @@ import { findLostSamples } from "../radar/lost-samples.js";
 import { addEcho } from "../radar/model.js";
 import type { Radar } from "../radar/radar.js";
 import type { BinFit, Diagnostic } from "./bin-fit.js";
-import { groupByDoppler, isAlias } from "./diagnostics/alias-check.js";
+import { findAliases, groupByDoppler } from "./diagnostics/alias-check.js";
 import { readCell, restoreWithout, type Reread } from "./diagnostics/cell.js";
-import {
-  allowanceFor,
-  judgeStrongestCell,
-  MAX_CHANNEL_ERROR,
-} from "./diagnostics/channel-error.js";
+import { allowanceFor, judgeCell, MAX_CHANNEL_ERROR } from "./diagnostics/channel-error.js";
 import { CHANNEL_SNR, findQuietChannels } from "./diagnostics/channel-gains.js";
 import { voteOnNegation } from "./diagnostics/negated-code.js";
 import { unexplainedEnergy } from "./diagnostics/residual-check.js";
@@ -107,7 +103,10 @@ function fitLoaded(
   else if (echoes.length > state.order.maxTargets) diagnostics.push("full");
   if (echoes.length === 0 && diagnostics.length === 0) return undefined;
 
-  const verdict = diagnostics.includes("alias") ? undefined : judgeStrongestCell(state, reread);
+  const verdict =
+    echoes.length === 0 || diagnostics.includes("alias")
+      ? undefined
+      : judgeCell(state, reread, echoes[0]);
   const channelError = verdict?.asErrors ?? verdict?.asTargets;
   const mayMeasure =
     channelErrorDb === undefined && estimator.method === "relax" && !state.order.isFixed;
@@ -161,7 +160,8 @@ function diagnose(state: FitState, reread: Reread, groups: Component[][]): Diagn
   const diagnostics: Diagnostic[] = [];
   const allowed = state.errorPower * (1 - state.residual.energies[0]);
   if (unexplainedEnergy(state, 0) > allowed) diagnostics.push("coloured-residual");
-  if (groups.some((group) => isAlias(state, 0, reread, group))) return [...diagnostics, "alias"];
+  if (groups.some((group) => findAliases(state, 0, reread, group).length > 0))
+    return [...diagnostics, "alias"];
   const hasGhosts = ([strongest, ...rest]: Component[]): boolean =>
     rest.filter((echo) => energyOf(echo) < GHOST_SHARE * energyOf(strongest)).length >= GHOST_COUNT;
   if (!state.order.isFixed && groups.some(hasGhosts)) diagnostics.push("shared-doppler");

@@ -4,7 +4,7 @@ import { indices } from "../math/scalar.js";
 import { samplesOfBin, type BinRun } from "../radar/cube.js";
 import { migrationOf } from "../radar/units.js";
 import type { BinFit, Detection } from "./bin-fit.js";
-import { groupByDoppler, isAlias } from "./diagnostics/alias-check.js";
+import { findAliases, groupByDoppler, isWheel } from "./diagnostics/alias-check.js";
 import { unexplainedEnergy } from "./diagnostics/residual-check.js";
 import { isColoured, thresholdAcrossBins } from "./order/order-rule.js";
 import { describeEcho, NO_LOSS } from "./report/detections.js";
@@ -65,7 +65,7 @@ export function fitSection(
     spread,
     errorPower: survey.errorPower,
     threshold: thresholdAcrossBins(tables.threshold, coherence),
-    budgetUs: binCount * workPerBinUs(tables, survey),
+    budgetUs: section.searched.length * workPerBinUs(tables, survey),
     checkpoint,
   });
   const searched = section.searched.map((bin) => bin - loaded[0]);
@@ -90,8 +90,10 @@ export function fitSection(
     if (stopReason === "out-of-work" && state.needsSearch(bin)) fit.diagnostics.push("out-of-work");
     const held = state.components.filter((echo) => state.binOf(echo) === bin).sort(strongestFirst);
     const reread = (): void => read(bin, residual.spare);
-    if (groupByDoppler(state, held).some((group) => isAlias(state, bin, reread, group))) {
-      fit.diagnostics.push("alias");
+    for (const group of groupByDoppler(state, held)) {
+      const aliases = findAliases(state, bin, reread, group);
+      if (!aliases.every((alias) => isWheel(state, bin, alias))) fit.diagnostics.push("alias");
+      else if (aliases.length > 0) for (const ghost of group) state.hide(ghost);
     }
   }
 

@@ -57,3 +57,11 @@ export function indices(length: number): number[] {
 export function nextPowerOfTwo(value: number): number {
   return 2 ** Math.ceil(Math.log2(Math.max(1, value)));
 }
+
+/** Pearson's. It is NaN if either series is constant. */
+export function correlation(x: readonly number[], y: readonly number[]): number {
+  const [meanX, meanY] = [mean(x), mean(y)];
+  const [dx, dy] = [x.map((value) => value - meanX), y.map((value) => value - meanY)];
+  const products = dx.map((value, i) => value * dy[i]);
+  return mean(products) / (rootMeanSquare(dx) * rootMeanSquare(dy));
+}

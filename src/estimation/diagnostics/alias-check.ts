@@ -2,10 +2,16 @@
 // Doppler shift.
 import { energy, scale } from "../../math/complex.js";
 import { sum, TWO_PI, wrap } from "../../math/scalar.js";
-import { middleOf, shareDoppler, widthOf } from "../../radar/search-area.js";
+import {
+  cellOffsets,
+  middleOf,
+  shareDoppler,
+  widthOf,
+  type Point,
+} from "../../radar/search-area.js";
 import type { Component } from "../solver/component.js";
 import type { FitState } from "../solver/state.js";
-import { cellSearchOf, type StandIn } from "./cell-search.js";
+import { cellSearchOf } from "./cell-search.js";
 import { readCell, restoreWithout, type Reread } from "./cell.js";
 
 const MAX_STAND_INS = 3;
@@ -15,6 +21,8 @@ const LEAST_SHARE = 0.1;
 const [FIT_SHARE, MAX_SHARE] = [1e-3, 0.1];
 /** One board in a hundred errs by more than this times the mean ε². */
 const WORST_BOARD = 4;
+/** One pair in twenty that shares a cell is this close. */
+const COINCIDENT_CELLS = 0.15;
 
 /** The echoes of one bin in groups that share a Doppler cell, strongest first. */
 export function groupByDoppler(state: FitState, echoes: readonly Component[]): Component[][] {
@@ -27,21 +35,34 @@ export function groupByDoppler(state: FitState, echoes: readonly Component[]): C
   return groups;
 }
 
-/** Whether half as many targets or fewer, some outside the area, explain a group's cell. */
-export function isAlias(state: FitState, bin: number, reread: Reread, group: Component[]): boolean {
+/** A target outside the search area. */
+export interface Alias extends Point {
+  energy: number;
+}
+
+/**
+ * Tries half as many targets or fewer, of any Doppler shift, in place of a group.
+ * @returns Those of them that lie outside the area, if they explain the group's cell.
+ */
+export function findAliases(
+  state: FitState,
+  bin: number,
+  reread: Reread,
+  group: Component[],
+): Alias[] {
   const { tables, residual, errorPower } = state;
   const { area } = tables;
   const [strongest] = group;
-  if (area.dopplerFolds === 1 || widthOf(area.dopplerRad) >= TWO_PI) return false;
+  if (area.dopplerFolds === 1 || widthOf(area.dopplerRad) >= TWO_PI) return [];
   // A lone target is suspect only if its ghosts may have been taken for its channel errors.
-  if (group.length === 1 && !state.isAbsorbed(bin, strongest)) return false;
+  if (group.length === 1 && !state.isAbsorbed(bin, strongest)) return [];
   // Static clutter is too common, and too rich, to be given the benefit of those errors.
   const isStatic = shareDoppler(area, strongest, { u: 0, dopplerRad: 0 });
   const share = FIT_SHARE + (isStatic ? 0 : WORST_BOARD * errorPower);
   const { channelCount } = residual;
   const noise = (channelCount + 4 * Math.sqrt(channelCount)) * state.noisePower(bin);
   const groupEnergy = sum(group.map((echo) => state.energyIn(echo, bin)));
-  if (noise > MAX_SHARE * groupEnergy) return false;
+  if (noise > MAX_SHARE * groupEnergy || (state.spread && !coincide(state, bin, group))) return [];
 
   const others = state.around(bin).filter((echo) => !group.includes(echo));
   restoreWithout(state, bin, reread, others);
@@ -55,13 +76,42 @@ export function isAlias(state: FitState, bin: number, reread: Reread, group: Com
   const count = Math.min(MAX_STAND_INS, Math.max(1, group.length >> 1));
   const { standIns } = cellSearchOf(state).fit(cell, count, allowed);
 
-  const isOutside = ({ fold }: StandIn): boolean => {
-    const dopplerRad = strongest.dopplerRad + (TWO_PI * fold) / area.dopplerFolds;
-    return (
-      fold > 0 &&
-      Math.abs(wrap(dopplerRad - middleOf(area.dopplerRad))) > widthOf(area.dopplerRad) / 2
-    );
-  };
   const least = LEAST_SHARE * Math.max(...standIns.map((standIn) => standIn.energy));
-  return standIns.some((standIn) => standIn.energy > least && isOutside(standIn));
+  const middleRad = middleOf(area.dopplerRad);
+  return standIns.flatMap(({ u, fold, energy: standInEnergy }) => {
+    const offsetRad = wrap(strongest.dopplerRad + (TWO_PI * fold) / area.dopplerFolds - middleRad);
+    const isOutside = fold > 0 && Math.abs(offsetRad) > widthOf(area.dopplerRad) / 2;
+    const alias = { u, dopplerRad: middleRad + offsetRad, energy: standInEnergy };
+    return isOutside && standInEnergy > least ? [alias] : [];
+  });
+}
+
+/**
+ * A street has dozens of pairs that share a cell, and on a small array one in fifty has the angles
+ * and phases of an alias. But ghosts also have one range and one Doppler shift exactly. Weak ones
+ * cannot show that, and count only where they are most of their bin.
+ */
+function coincide(state: FitState, bin: number, group: Component[]): boolean {
+  const [first, second = first] = group;
+  const energyOfAll = (echoes: Component[]): number => sum(echoes.map((echo) => state.energyIn(echo, bin)));
+  const toleranceCells = 3 * Math.sqrt(state.noisePower(bin) / state.energyIn(second, bin));
+  const isMost = energyOfAll(group) > energyOfAll(state.around(bin)) / 2;
+  if (toleranceCells > COINCIDENT_CELLS && !isMost) return false;
+  const { lobeBins } = state.spread!.response;
+  const rangeCells = state.spread!.offset(first.rangeBin, second.rangeBin) / lobeBins;
+  const [, dopplerCells] = cellOffsets(state.tables.area, first, second);
+  return Math.hypot(rangeCells, dopplerCells) < COINCIDENT_CELLS + toleranceCells;
+}
+
+/**
+ * Whether an alias is a part of a stronger target that is reported, at its place. The top of a wheel
+ * moves at twice its car's speed, so it leaves the area long before the car does.
+ */
+export function isWheel(state: FitState, bin: number, alias: Alias): boolean {
+  return state.around(bin).some((body) => {
+    const speeds = wrap(alias.dopplerRad) / wrap(body.dopplerRad);
+    const [uCells] = cellOffsets(state.tables.area, alias, body);
+    const isThere = Math.abs(uCells) < 1 && state.energyIn(body, bin) > alias.energy;
+    return isThere && speeds > 1 && speeds < 2;
+  });
 }

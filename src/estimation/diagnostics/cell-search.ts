@@ -59,7 +59,6 @@ export function cellSearchOf({ tables, signatures }: FitState): CellSearch {
 
 /** The memory that `cellSearchOf` can come to hold for these tables. */
 export function cellSearchBytes({ area, radar }: Tables): number {
-  if (area.dopplerFolds === 1) return 0;
   const beamBytes = 600 + 16 * radar.txCount;
   return area.dopplerFolds * (countSearchAngles(area) * beamBytes + 16 * radar.txCount ** 2);
 }
@@ -111,7 +110,13 @@ export class CellSearch {
     return { standIns: [], left: energy(cell) };
   }
 
-  #strongest(cell: ComplexMatrix, least: number): StandIn | undefined {
+  /** Where one target at the cell's own Doppler shift would explain most of it. */
+  strongestAngle(cell: ComplexMatrix): number {
+    return this.#climb(cell, this.#peaks(cell)[0]).u;
+  }
+
+  /** Each fold's highest point on the grid. */
+  #peaks(cell: ComplexMatrix): StandIn[] {
     const peaks: StandIn[] = [];
     for (const beams of this.#grid) {
       const summed = beamform(cell, beams[0].receive);
@@ -120,6 +125,11 @@ export class CellSearch {
         if (standIn.energy > (peaks[beam.fold]?.energy ?? -1)) peaks[beam.fold] = standIn;
       }
     }
+    return peaks;
+  }
+
+  #strongest(cell: ComplexMatrix, least: number): StandIn | undefined {
+    const peaks = this.#peaks(cell);
     const floor = SCALLOPING * Math.max(least, ...peaks.map((peak) => peak.energy));
     return peaks
       .filter((peak) => peak.energy >= floor)

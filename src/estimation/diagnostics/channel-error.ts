@@ -1,7 +1,7 @@
 // Measures ε²: the share of an echo's cell that no steering vector explains, less the noise's.
 import { scale } from "../../math/complex.js";
-import { fromDb, mean, TWO_PI } from "../../math/scalar.js";
-import { shareDoppler } from "../../radar/search-area.js";
+import { fromDb, mean, median, TWO_PI } from "../../math/scalar.js";
+import { shareDoppler, type Point } from "../../radar/search-area.js";
 import type { ChannelError } from "../bin-fit.js";
 import { PRECISION } from "../order/order-rule.js";
 import { energyOf, strongestFirst } from "../solver/component.js";
@@ -72,43 +72,54 @@ export const isSignificant = ({ power, standardError }: ChannelError): boolean =
 export const allowanceFor = (error: ChannelError | undefined): number =>
   error && isSignificant(error) ? 2 * Math.min(error.power, MAX_CHANNEL_ERROR) : 0;
 
-/** The lower median of the half that is measured best. A neighbour can only add to an error. */
+/**
+ * The lower median of the measurements that are precise enough to see what the others see. It is
+ * the lower one because a neighbour can only add to an error.
+ */
 export function typicalOf<Each extends ChannelError>(errors: readonly Each[]): Each | undefined {
   const ranked = errors.toSorted((a, b) => a.standardError - b.standardError);
-  const best = ranked.slice(0, Math.ceil(errors.length / 2));
+  const seen = ranked.filter(isSignificant).map(({ power }) => power);
+  if (seen.length === 0) return ranked[0];
+  const level = median(seen);
+  const able = ranked.filter(({ power, standardError }) =>
+    isSignificant({ power: Math.max(power, level), standardError }),
+  );
+  // In a street, half of the strong cells hold more than one scatterer, and show it plainly.
+  const lone = able.filter(({ power }) => power < MAX_CHANNEL_ERROR);
+  const best = lone.length >= able.length / 3 ? lone : able;
   return best.sort((a, b) => a.power - b.power)[(best.length - 1) >> 1];
 }
 
-/** The two readings of what stands beside a bin's strongest echo, in its cell. */
+/** The two readings of what stands beside the strongest echo of a cell. */
 export interface Verdict {
   /** What is left if all that the fit found are targets. */
   asTargets: ChannelError;
   /** Set if errors are the shorter description: what is left if only the strongest is a target. */
   asErrors?: ChannelError;
-  /** The share of the cell's dimensions that the weaker targets take. */
-  filledShare: number;
 }
 
 /**
- * Judges the fit of one bin. Given enough targets, a fit for an ideal array explains any errors. A
+ * Judges one cell in the fit of one bin. Given enough targets, a fit for an ideal array explains any errors. A
  * second target brings the cell down to the noise with few parameters, and errors do not, so the
  * shorter description wins (Rissanen, Automatica 14(5), 1978).
  */
-export function judgeStrongestCell(state: FitState, reread: Reread): Verdict | undefined {
+export function judgeCell(state: FitState, reread: Reread, place: Point): Verdict | undefined {
   const { residual, tables, components } = state;
-  const [strongest] = components.toSorted(strongestFirst);
+  const outside = components.filter((echo) => !shareDoppler(tables.area, echo, place));
+  const [strongest, ...weaker] = components
+    .filter((echo) => !outside.includes(echo))
+    .sort(strongestFirst);
   if (strongest === undefined) return undefined;
-  const { dopplerRad } = strongest;
+  const { dopplerRad } = place;
   const isIdeal = state.errorPower === 0;
   if (!isIdeal) restoreWithout(state, 0, reread, components);
   const rest = leftoverOf(state, isIdeal ? 0 : residual.spare, dopplerRad, "bin");
   if (rest === undefined) return undefined;
 
   const { dimensions, noisePower } = rest;
-  const outside = components.filter((other) => !shareDoppler(tables.area, other, strongest));
-  const weakerCount = components.length - outside.length - 1;
+  const weakerCount = weaker.length;
   const asTargets = errorOf(rest, energyOf(strongest));
-  const verdict = { asTargets, filledShare: (TARGET_DIMENSIONS * weakerCount) / dimensions };
+  const verdict = { asTargets };
   if (!isIdeal || (weakerCount < 2 && !isSignificant(asTargets))) return verdict;
 
   restoreWithout(state, 0, reread, outside);

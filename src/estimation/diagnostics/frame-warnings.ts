@@ -2,7 +2,7 @@ import { isRawInput } from "../../contract/input.js";
 import { LIMITS } from "../../contract/limits.js";
 import type { Target } from "../../contract/targets.js";
 import type { Warning, WarningCode } from "../../contract/warnings.js";
-import { fromDb, sum, toDb, toRadians, TWO_PI } from "../../math/scalar.js";
+import { clamp, fromDb, sum, toDb, toRadians, TWO_PI } from "../../math/scalar.js";
 import { unidentifiableWarning } from "../../radar/crb.js";
 import { withoutLostSamples } from "../../radar/lost-samples.js";
 import type { Radar } from "../../radar/radar.js";
@@ -19,6 +19,8 @@ const UNEXPLAINED_SHARE = 0.25;
 const NAMED_EXCESS = 0.1;
 /** Errors of this many times the stated power pass the allowance for the strongest ghost. */
 const UNDERSTATED = 4;
+/** A probe shows this much on an ideal array too, from the motion and the curvature of a near echo. */
+const MOTION_ERROR = fromDb(-30);
 
 /** What a frame's warnings are drawn from. */
 export interface Evidence {
@@ -182,7 +184,7 @@ function hardwareWarnings({ radar, surveys, channelError }: Evidence): Warning[]
     return [...warnings, { code, message }];
   }
   const { channelErrorDb } = radar.settings;
-  const limit = Math.min(MAX_CHANNEL_ERROR, UNDERSTATED * fromDb(channelErrorDb ?? 0));
+  const limit = clamp(UNDERSTATED * fromDb(channelErrorDb ?? 0), MOTION_ERROR, MAX_CHANNEL_ERROR);
   const isFrameWide = surveys.some(({ spread }) => spread !== undefined);
   if (isFrameWide && channelError && isSignificant(channelError) && channelError.power > limit) {
     const message =

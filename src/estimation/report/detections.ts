@@ -18,6 +18,12 @@ export interface Precision {
   loss: { value: number; slope: number };
 }
 
+/**
+ * No strength fixes a real echo's place finer than this, in cells. The carrier is
+ * lower by the slope times the delay, for one, which is 2e-5 of a shift of 50 cells.
+ */
+const FLOOR_CELLS = 1e-3;
+
 export const NO_LOSS = { value: 1, slope: 1 };
 
 /** @param factor What turns the fit's amplitude into that of the bin as it came. */
@@ -39,11 +45,14 @@ export function describeEcho(
     dopplerRad: scaled(variances.dopplerRad),
     rangeBin: scaled(variances.rangeBin),
   };
+  const floor = state.spread ? FLOOR_CELLS ** 2 : 0;
+  const { apertureLambda, dwellChirps } = state.tables.area;
+  const turned = state.errorPower * uVariancePerError(state.tables);
   const errors: PlaceVariances = {
-    u: scaled(variances.u, loss.value, state.errorPower * uVariancePerError(state.tables)),
-    dopplerRad: scaled(variances.dopplerRad, loss.value),
+    u: scaled(variances.u, loss.value, turned + floor / apertureLambda ** 2),
+    dopplerRad: scaled(variances.dopplerRad, loss.value, floor * (TWO_PI / dwellChirps) ** 2),
     // A bin on its own says only that the target is in it.
-    rangeBin: state.spread ? scaled(variances.rangeBin, loss.slope) : 1 / 12,
+    rangeBin: state.spread ? scaled(variances.rangeBin, loss.slope, floor) : 1 / 12,
   };
   const target = moveTo(state, echo, reportedU(state.tables, echo.u, bounds.u ?? 0));
   return {

@@ -3,7 +3,7 @@ import { PARAMETER_COUNTS } from "../../radar/parameters.js";
 import type { Explanation } from "../order/error-floor.js";
 import { derive, energyOf, type Component } from "./component.js";
 import { groupOf } from "./groups.js";
-import { refine, ROUGH } from "./refine.js";
+import { LAST, refine, ROUGH } from "./refine.js";
 import type { FitState } from "./state.js";
 
 /**
@@ -23,7 +23,7 @@ export function refitIfStale(
 ): Component | undefined {
   if (!state.isStale(echo) || state.isLocked(echo)) return echo;
   const before = groupOf(state, [echo]);
-  const { group, drop } = refine(state, before, ROUGH);
+  const { group, drop } = refine(state, before, { ...ROUGH, leastDrop: energyOf(peak) / 4 });
   return drop > energyOf(peak) / 2 ? undefined : group[before.indexOf(echo)];
 }
 
@@ -51,10 +51,15 @@ export function explainAway(
   peak: Component,
   { source, cause }: Explanation,
 ): void {
-  // Absorbing locks an echo, so it must be at its best by then.
   const refitted = refitIfStale(state, source, peak);
   if (refitted === undefined) return;
-  if (cause === "channels" && !state.isAbsorbed(bin, refitted)) return state.absorb(bin, refitted);
+  if (cause === "channels" && !state.isAbsorbed(bin, refitted)) {
+    // Absorbing takes from an echo what its refits go by, so it must be at its best by then.
+    if (state.isLocked(refitted) || bin !== state.binOf(refitted))
+      return state.absorb(bin, refitted);
+    const group = groupOf(state, [refitted]);
+    return state.absorb(bin, refine(state, group, group.length > 1 ? ROUGH : LAST).group[group.indexOf(refitted)]);
+  }
   if (freeRates(state, refitted, peak)) return;
   if (cause === "channels") state.absorb(bin, peak);
   else state.hideIn(bin, peak);

@@ -22,10 +22,14 @@ export interface Tolerance {
   promised: number;
   /** Stop after a step that gained less. */
   gained: number;
+  /** Stop before a step that promises less than this energy, whatever the noise. */
+  leastDrop?: number;
 }
 
 /** Enough to see what else the residual holds. */
 export const ROUGH: Tolerance = { promised: 4, gained: 20 };
+/** For an echo that will not be refitted: its variances are then a tenth above their bounds. */
+export const LAST: Tolerance = { promised: 0.25, gained: 0 };
 /** Every parameter within a seventh of its standard error. */
 export const FINE: Tolerance = { promised: 0.01, gained: 0 };
 
@@ -66,8 +70,8 @@ function descend(state: FitState, refit: Refit, tolerance: Tolerance): void {
     const noisePower = noiseLevel(state, refit.group);
     const { isExact } = equations;
     const step = equations.solve(damping);
-    if (step !== undefined && step.predictedDrop < tolerance.promised * noisePower) {
-      if (isExact || tolerance === ROUGH) return;
+    if (step !== undefined && step.predictedDrop < Math.max(tolerance.promised * noisePower, tolerance.leastDrop ?? 0)) {
+      if (isExact || tolerance !== FINE) return;
       slackCells = 0;
       continue;
     }
@@ -126,14 +130,18 @@ function widen(state: FitState, refit: Refit, tolerance: Tolerance): boolean {
   return Math.abs(refit.drop - before) > tolerance.promised * noiseLevel(state, refit.group);
 }
 
-/** What a drop of the residual is measured against: the noise, and what channel errors add to it. */
+/**
+ * What a drop of the residual is measured against: the noise, and in a group also what the channel
+ * errors of its strongest member put into each dimension. They do not move a lone echo's range.
+ */
 function noiseLevel(state: FitState, group: readonly Component[]): number {
   const bin = state.binOf(group[0]);
   const rss = Math.max(state.residual.energies[bin], PRECISION);
-  let weakest = Infinity;
-  for (const member of group) weakest = Math.min(weakest, energyOf(member));
-  const errorInOneDimension = (state.errorPower * weakest) / state.residual.channelCount;
-  return Math.min(state.noisePower(bin), rss / MIN_SAMPLES) + errorInOneDimension / 8;
+  let strongest = 0;
+  for (const member of group) strongest = Math.max(strongest, energyOf(member));
+  const errorPower = group.length > 1 ? state.errorPower : 0;
+  const inOneDimension = (errorPower * strongest) / state.residual.channelCount;
+  return Math.min(state.noisePower(bin), rss / MIN_SAMPLES) + inOneDimension;
 }
 
 function hasClosePair({ tables, spread }: FitState, group: readonly Component[]): boolean {

@@ -3,7 +3,7 @@ import { costOf, escapeLocalMinimum } from "./escape.js";
 import { partition } from "./groups.js";
 import { grow } from "./grow.js";
 import { dropRedundant, hideExplained } from "./prune.js";
-import { FINE, refine, ROUGH } from "./refine.js";
+import { FINE, LAST, refine, ROUGH } from "./refine.js";
 import type { FitState } from "./state.js";
 
 /** "converged" if no bin holds anything more, or "out-of-work" if the budget ended first. */
@@ -66,8 +66,9 @@ function settle(state: FitState): void {
   const free = state.components.filter((component) => !state.isLocked(component));
   for (const start of partition(state, free)) {
     // Across bins, the last step is left to the whitened fit.
-    const tolerance = state.spread && start.length === 1 ? ROUGH : FINE;
-    if (tolerance === ROUGH && !state.isStale(start[0])) continue;
+    const isLone = state.spread !== undefined && start.length === 1;
+    if (isLone && !state.isStale(start[0])) continue;
+    const tolerance = state.spread ? (isLone ? ROUGH : LAST) : FINE;
     let group: typeof start | undefined = start;
     while (group !== undefined) group = dropRedundant(state, refine(state, group, tolerance).group);
   }

@@ -1,7 +1,9 @@
 // Another radar's burst is short, so it raises every range bin of the chirps that it hits. Weighing
 // each chirp by its noise, in the data and in the code, makes the noise white again.
-import { indices, sum } from "../../math/scalar.js";
+import { elementAt, power } from "../../math/complex.js";
+import { correlation, sum } from "../../math/scalar.js";
 import { samplesOfBin, type Cube } from "../../radar/cube.js";
+import { transmitFactor } from "../../radar/model.js";
 import { strongestIn } from "../solver/candidates.js";
 import type { Solver } from "../solver/solver.js";
 import { quietBins } from "./levels.js";
@@ -9,8 +11,8 @@ import { quietBins } from "./levels.js";
 const BIN_COUNT = 24;
 /** With fewer samples than this a chirp, twice the noise would be no sign of anything. */
 const MIN_SAMPLES = 24;
-/** The quiet bins are no measure of the noise if one target explains this much of one. */
-const ECHO_SHARE = 0.1;
+/** An echo is behind the powers if it is this much of a quiet bin, or their correlation is this high. */
+const ECHO_SHARE = 0.4;
 /** The lower quartile of a normal distribution, in deviations under its mean. */
 const QUARTILE = 0.674;
 
@@ -46,18 +48,32 @@ export function findInterference(
   const hit = chirps.filter((n) => powers[n] > limit);
   if (hit.length === 0 || !(noise > 0)) return undefined;
 
-  // Under a code, an echo's power too changes from chirp to chirp.
-  const weights = indices(cube.chirpCount).map((n) =>
-    hit.includes(n) ? Math.sqrt(noise / powers[n]) : 1,
-  );
-  residual.read(0, samplesOfBin(cube, bins[bins.length >> 1]));
-  const state = solver.beginAlone({ errorPower: 0, budgetUs: Infinity, checkpoint });
-  const echo = strongestIn(state, 0)?.energy ?? 0;
-  const chance = (2 * tables.threshold) / chirps.length;
-  if (echo > Math.min(0.5, Math.max(ECHO_SHARE, chance))) return undefined;
+  if (isEchoPattern(solver, samplesOfBin(cube, bins[bins.length >> 1]), powers, checkpoint)) {
+    return undefined;
+  }
+  const weights = Array.from(powers, (each) => (each > limit ? Math.sqrt(noise / each) : 1));
   return {
     chirpWeights: weights,
     share: hit.length / chirps.length,
     excess: sum(hit.map((n) => powers[n] - noise)) / (noise * chirps.length),
   };
+}
+
+/**
+ * Whether a quiet bin holds an echo that accounts for the chirps' powers, as the sidelobes of a very
+ * strong one do. Under a code, the power that is sent toward it changes from chirp to chirp.
+ */
+function isEchoPattern(
+  solver: Solver,
+  samples: Float32Array | Float64Array,
+  powers: Float64Array,
+  checkpoint: () => void,
+): boolean {
+  solver.state.residual.read(0, samples);
+  const state = solver.beginAlone({ errorPower: 0, budgetUs: Infinity, checkpoint });
+  const echo = strongestIn(state, 0);
+  if (echo === undefined || echo.energy < state.requiredDrop(0)) return false;
+  const sent = transmitFactor(state.tables.model, echo.u);
+  const pattern = Array.from(powers, (_, n) => power(elementAt(sent, n)));
+  return echo.energy > ECHO_SHARE || correlation(pattern, [...powers]) > ECHO_SHARE;
 }

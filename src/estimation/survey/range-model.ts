@@ -10,7 +10,7 @@ import { windowWeights } from "../../radar/range-window.js";
 import { componentIn } from "../solver/component.js";
 import type { Solver } from "../solver/solver.js";
 import { quietBins } from "./levels.js";
-import { PROFILE_BINS, type Probe } from "./probes.js";
+import { PROFILE_BINS, type Probe, type Prober } from "./probes.js";
 
 const LAGS = [1, 2, 3];
 /** The quiet bins whose neighbours are compared with them. */
@@ -23,6 +23,7 @@ const WHITE_COHERENCE = 0.3;
 const PROFILE_MISFIT = 0.01;
 /** A bin beside an echo speaks only where this signal-to-noise ratio is at stake. */
 const PROFILE_SNR = 30;
+const VOTER_COUNT = 3;
 const WINDOWS: RangeWindow[] = ["hann", "hamming", "blackman", "rectangular"];
 /** Paddings from 1 to 16 in steps of 3%, which a fit across bins does not notice. */
 const OVERSAMPLINGS = indices(97).map((step) => 2 ** (step / 24));
@@ -43,31 +44,54 @@ interface Shape {
   oversampling: number;
 }
 
+interface Noise {
+  /** At each lag, with θ taken out. */
+  coherences: number[];
+  turnRad: number;
+  /** The standard error of either. */
+  deviation: number;
+}
+
 /** Undefined if each bin stands alone. */
 export function findRangeModel(
   solver: Solver,
   { cube, firstRangeBin }: BinRun,
   energies: readonly number[],
-  probes: readonly Probe[],
+  prober: Prober,
   responseOf: (fft: RangeFft) => RangeResponse,
 ): RangeModel | undefined {
   const { input } = solver.tables.radar.settings;
   const isRaw = isRawInput(input) && firstRangeBin === 0;
   const stated = { window: input.window, oversampling: input.rangeOversampling ?? 1 };
   const noise = measureNoise(solver, cube, energies);
-  const shape = noise && matchShape(stated, noise.coherences, noise.deviation, isRaw);
-  if (noise === undefined || shape === undefined) {
+  const isWindowed = !!noise && noise.coherences[0] > WHITE_COHERENCE + 3 * noise.deviation;
+  const isAsStated = isWindowed && gapOf(stated, noise) < COHERENCE_TOLERANCE + 3 * noise.deviation;
+  if (isAsStated && isRaw) return ownModel(input, cube.binCount);
+  let shape: Shape = stated;
+  if (!isAsStated) {
     const model = isRaw ? ownModel(input, cube.binCount) : openModel(stated, cube.binCount);
-    const votes = probes.map((probe) => voteOn(probe, responseOf(model.fft)));
+    const votes = prober.take(VOTER_COUNT).map((probe) => voteOn(probe, responseOf(model.fft)));
     const turns = votes.filter((vote) => typeof vote === "number");
     const lead = turns.length - votes.filter((vote) => vote === "alone").length;
-    if (lead < 0 || (lead === 0 && !isRaw)) return undefined;
+    if (lead < 0) return undefined;
     // Noise that is not white then holds the sidelobes of echoes, and hides what the window did.
-    const isNoiseWindowed = (noise?.coherences[0] ?? 0) > WHITE_COHERENCE;
-    return { ...model, isNoiseWindowed, ...(!isRaw && { turnRad: turns[0] }) };
+    const voted = { ...model, isNoiseWindowed: isWindowed };
+    if (isRaw) return voted;
+    const isSidelobes = isWindowed && Math.abs(noise.coherences.at(-1)!) > 0.9;
+    if (!isWindowed || isSidelobes) return lead > 0 ? { ...voted, turnRad: turns[0] } : undefined;
+    shape = nearestShape(stated, noise);
   }
-  if (isRaw) return ownModel(input, cube.binCount);
 
+  return modelOfCompressed(solver, { cube, firstRangeBin }, energies, shape, noise!);
+}
+
+function modelOfCompressed(
+  solver: Solver,
+  { cube, firstRangeBin }: BinRun,
+  energies: readonly number[],
+  shape: Shape,
+  noise: Noise,
+): RangeModel {
   const last = cube.binCount - 1;
   const hasEnds = firstRangeBin === 0 && energies[0] > 0 && energies[last] > 0;
   const across = hasEnds ? coherenceOf(solver, cube, last, [0])[0] : { re: 0, im: 0 };
@@ -110,12 +134,7 @@ function closedModel(
   };
 }
 
-/** The coherence of the noise at each lag with θ taken out, θ itself, and their standard error. */
-function measureNoise(
-  solver: Solver,
-  cube: Cube,
-  energies: readonly number[],
-): { coherences: number[]; turnRad: number; deviation: number } | undefined {
+function measureNoise(solver: Solver, cube: Cube, energies: readonly number[]): Noise | undefined {
   // The energy of a bin and those that it is compared with.
   const spans = energies.map((energy, bin) => {
     const all = [energy, ...LAGS.map((lag) => energies[bin + lag] ?? 0)];
@@ -123,7 +142,11 @@ function measureNoise(
   });
   const totals = LAGS.map(() => ({ re: 0, im: 0 }));
   let count = 0;
-  for (const bin of quietBins(spans, ANCHOR_COUNT)) {
+  // Sidelobes are wholly coherent, so a bin that holds much more than the quietest is of no use.
+  const anchors = quietBins(spans, 2 * ANCHOR_COUNT).slice(0, ANCHOR_COUNT);
+  const { sampleCount } = solver.state.residual;
+  const limit = spans[anchors[0]] * (1 + 4 / Math.sqrt(sampleCount));
+  for (const bin of anchors.filter((anchor) => spans[anchor] <= limit)) {
     const others = LAGS.map((lag) => bin + lag);
     coherenceOf(solver, cube, bin, others).forEach(({ re, im }, i) => {
       totals[i] = { re: totals[i].re + re, im: totals[i].im + im };
@@ -137,7 +160,7 @@ function measureNoise(
   const coherences = totals.map(
     (total, i) => multiply(total, phasor(LAGS[i] * turnRad)).re / count,
   );
-  return { coherences, turnRad, deviation: (count * solver.state.residual.sampleCount) ** -0.5 };
+  return { coherences, turnRad, deviation: (count * sampleCount) ** -0.5 };
 }
 
 /** xᴴy/(‖x‖‖y‖) of one bin with others. Static echoes are left out, since they agree by chance. */
@@ -158,33 +181,22 @@ function coherenceOf(solver: Solver, cube: Cube, bin: number, others: number[]):
   });
 }
 
-/** The window and padding that give the noise these coherences: the stated ones, if they do. */
-function matchShape(
-  stated: Shape,
-  coherences: number[],
-  deviation: number,
-  isCertain: boolean,
-): Shape | undefined {
-  const gapOf = ({ window, oversampling }: Shape): number => {
-    const weights = windowWeights(window, 64);
-    const expected = LAGS.map((lag) => noiseCoherence(weights, 65 * oversampling, lag));
-    return Math.max(...expected.map((each, i) => Math.abs(each - coherences[i])));
-  };
-  const tolerance = COHERENCE_TOLERANCE + 3 * deviation;
-  if (coherences[0] < WHITE_COHERENCE + 3 * deviation) return undefined;
-  if (gapOf(stated) < tolerance) return stated;
-  if (isCertain) return undefined;
-  // Many shapes are nearly alike, and a user more often forgets the padding than the window.
-  for (const windows of [[stated.window], WINDOWS]) {
-    const shapes = windows.flatMap((window) =>
-      OVERSAMPLINGS.map((oversampling) => ({ window, oversampling })),
-    );
-    const gaps = shapes.map(gapOf);
-    const best = gaps.indexOf(Math.min(...gaps));
-    // The sidelobes of one strong echo are wholly coherent, as the noise of a long padding is.
-    if (gaps[best] < tolerance / 2 && Math.abs(coherences.at(-1)!) < 0.9) return shapes[best];
-  }
-  return undefined;
+/** How far the noise's coherences are from those that a shape gives. */
+function gapOf({ window, oversampling }: Shape, { coherences }: Noise): number {
+  const weights = windowWeights(window, 64);
+  const expected = LAGS.map((lag) => noiseCoherence(weights, 65 * oversampling, lag));
+  return Math.max(...expected.map((each, i) => Math.abs(each - coherences[i])));
+}
+
+/** Many shapes are nearly alike, and a user more often forgets the padding than the window. */
+function nearestShape(stated: Shape, noise: Noise): Shape {
+  const nearest = WINDOWS.map((window) => {
+    const gaps = OVERSAMPLINGS.map((oversampling) => gapOf({ window, oversampling }, noise));
+    const least = Math.min(...gaps);
+    const handicap = window === stated.window ? 0 : noise.deviation;
+    return { window, oversampling: OVERSAMPLINGS[gaps.indexOf(least)], gap: least + handicap };
+  });
+  return nearest.reduce((a, b) => (b.gap < a.gap ? b : a));
 }
 
 /** θ if a probe's echo follows the response, "alone" if it keeps to its bin, or else undefined. */

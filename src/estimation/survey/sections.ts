@@ -7,8 +7,8 @@ import type { RangeResponse } from "../../radar/range-response.js";
 const CORE_LOBES = 40;
 /** Echoes this close to a section's own are fitted with them, and need as many bins beyond. */
 const MARGIN_LOBES = 2.5;
-/** A frame stays whole if its sections would load more than this many times its bins. */
-const MAX_OVERLAP = 2;
+/** A frame stays whole if its sections would search more than this many times its bins. */
+const MAX_OVERLAP = 1.6;
 
 /** From a first bin up to, but not including, another. In a whole FFT they can lie past its ends. */
 export type BinSpan = readonly [start: number, end: number];
@@ -48,8 +48,8 @@ export function cutIntoSections(plan: SectionPlan): Section[] {
     return places.reduce((a, b) => (levelAt(b) < levelAt(a) ? b : a));
   });
   const sections = [start, ...cuts].map((first, i) => surround(plan, [first, cuts[i] ?? end]));
-  const loadedCount = sum(sections.map(({ loaded }) => loaded[1] - loaded[0]));
-  return count > 1 && loadedCount > MAX_OVERLAP * energies.length
+  const searchedCount = sum(sections.map(({ searched }) => searched.length));
+  return count > 1 && searchedCount > MAX_OVERLAP * (end - start)
     ? [surround(plan, wanted)]
     : sections;
 }
@@ -70,7 +70,8 @@ function surround(plan: SectionPlan, core: BinSpan): Section {
     });
   let loaded: BinSpan = [searched[0] - margin, searched.at(-1)! + 1 + margin];
   if (!wraps) loaded = [Math.max(0, loaded[0]), Math.min(binCount, loaded[1])];
-  const isCircle = wraps && loaded[1] - loaded[0] >= binCount;
+  // Past half the circle, the short way between two of its bins would lead round the other side.
+  const isCircle = wraps && loaded[1] - loaded[0] > binCount / 2;
   if (isCircle) loaded = [0, binCount];
   const levels = indices(loaded[1] - loaded[0]).map(
     (offset) => energies[inRun(loaded[0] + offset)],

@@ -8,9 +8,10 @@ import type { ChannelError, Channels } from "../bin-fit.js";
 import { allowanceFor } from "../diagnostics/channel-error.js";
 import { PRECISION } from "../order/order-rule.js";
 import type { Mask, Solvers } from "../solver/solvers.js";
+import { measureChannelError } from "./frame-error.js";
 import { findInterference, type Interference } from "./interference.js";
 import { findCommonLoss, measureLevels, quietBins, withoutHoledBins } from "./levels.js";
-import { isCodeNegated, measureChannelError, peakBins, takeProbes } from "./probes.js";
+import { Prober } from "./probes.js";
 import { findRangeModel, type RangeModel } from "./range-model.js";
 import { cutIntoSections, type BinSpan, type Section } from "./sections.js";
 
@@ -91,16 +92,16 @@ export function surveyRun(solvers: Solvers, run: BinRun, checkpoint: () => void)
   const { energies, wanted } = withoutHoledBins(solvers, cube, levels, mask);
 
   const solver = solvers.under(mask);
-  const probes = takeProbes(solver, cube, wanted, checkpoint);
-  findings.channelError = measureChannelError(solver, cube, probes, checkpoint);
-  findings.isCodeNegated = isCodeNegated(solver, cube, peakBins(wanted).slice(0, 4), checkpoint);
-  if (channelErrorDb === undefined) survey.errorPower = allowanceFor(findings.channelError);
-
+  const prober = new Prober(solver, cube, wanted, checkpoint);
+  findings.isCodeNegated = prober.isCodeNegated();
   const emptyBins = indices(cube.binCount).filter((bin) => energies[bin] === 0);
-  const mayMerge = estimator.mergeRangeBins && typeof estimator.order !== "number";
-  if (!mayMerge || emptyBins.length > cube.binCount / 2) return survey;
-  const model = findRangeModel(solver, run, wanted, probes, (fft) => solvers.responseOf(fft));
+  if (emptyBins.length > cube.binCount / 2) return survey;
+  const model = findRangeModel(solver, run, wanted, prober, (fft) => solvers.responseOf(fft));
   if (model === undefined) return survey;
+
+  findings.channelError = measureChannelError(prober);
+  if (channelErrorDb === undefined) survey.errorPower = allowanceFor(findings.channelError);
+  if (!estimator.mergeRangeBins || typeof estimator.order === "number") return survey;
 
   const { sampleCount } = solver.state.residual;
   const quiet = quietBins(wanted, NOISE_BIN_COUNT).map((bin) => wanted[bin]);
@@ -123,8 +124,8 @@ export function surveyRun(solvers: Solvers, run: BinRun, checkpoint: () => void)
             migrationOf(radar.settings) * halfSpan * Math.max(...area.dopplerRad.map(Math.abs)),
         });
   findings.echoEnergy = sum(excesses.slice(...span));
-  findings.witnesses = probes.flatMap(({ bin, quiet }) =>
-    quiet ? [{ rangeBin: firstRangeBin + bin, quiet }] : [],
-  );
+  findings.witnesses = prober
+    .take()
+    .flatMap(({ bin, quiet }) => (quiet ? [{ rangeBin: firstRangeBin + bin, quiet }] : []));
   return { ...survey, spread: { ...model, sections, emptyBins, noiseFloor } };
 }
