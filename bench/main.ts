@@ -5,6 +5,7 @@ import { availableParallelism, cpus } from "node:os";
 const BENCHES = [
   "estimators",
   "accuracy",
+  "road",
   "cleaning",
   "service",
   "code-loop",
