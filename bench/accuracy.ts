@@ -1,6 +1,7 @@
 // The accuracy figures of docs/estimation.md. Everything is seeded, so they repeat exactly.
 import type { RadarDescription } from "../src/contract/radar.js";
 import { Estimator } from "../src/estimation/estimator.js";
+import { workloadOf } from "../src/estimation/workload.js";
 import { Random } from "../src/math/random.js";
 import { indices, rootMeanSquare, sum } from "../src/math/scalar.js";
 import { cramerRaoBound } from "../src/radar/crb.js";
@@ -68,7 +69,9 @@ function falseAlarms(estimator: RadarDescription["estimator"], binCount: number)
   const fitter = new Estimator(radar);
   const alarms = indices(binCount / 1000).map((seed) => {
     const cube = simulate(radar, { targets: [], noisePower: 1, rangeBinCount: 1000, seed });
-    return fitter.fitBins(cube).filter(({ detections }) => detections.length > 0).length;
+    const run = { cube, firstRangeBin: 0 };
+    const fits = fitter.fit(workloadOf(radar, run, fitter.survey(run)));
+    return fits.filter(({ detections }) => detections.length > 0).length;
   });
   const rule = estimator?.falseAlarmRate ?? estimator?.order;
   return { rule, bins: binCount, alarms: sum(alarms), rate: sum(alarms) / binCount };

@@ -3,11 +3,12 @@
 import type { RadarDescription } from "../src/contract/radar.js";
 import type { SceneTarget } from "../src/contract/targets.js";
 import { Estimator } from "../src/estimation/estimator.js";
-import { PlainSearch } from "../src/estimation/plain-search.js";
-import { Plan } from "../src/estimation/plan.js";
+import { PlainSearch } from "../src/estimation/reference/plain-search.js";
+import { Solver } from "../src/estimation/solver/solver.js";
+import { createTables } from "../src/estimation/tables.js";
 import { Random } from "../src/math/random.js";
 import { indices } from "../src/math/scalar.js";
-import { binMatrix, sliceBins } from "../src/radar/cube.js";
+import { binMatrix, samplesOfBin } from "../src/radar/cube.js";
 import { createRadar } from "../src/radar/radar.js";
 import { simulate, type Simulation } from "../src/radar/simulate.js";
 import {
@@ -62,11 +63,11 @@ function measure([name, description, scene]: (typeof CASES)[number]): [object, (
   const [joint, cyclic] = (["relax", "relax-cyclic"] as const).map(
     (method) => new Estimator(createRadar({ ...description, estimator: { method } })),
   );
-  const plan = new Plan(radar, radar);
+  const { residual, search } = new Solver(createTables(radar)).state;
   const searchEachBin = (): void =>
     bins.forEach((bin) => {
-      plan.fit.load(sliceBins(cube, bin, bin + 1).samples);
-      plan.scanResidual();
+      const energy = residual.read(0, samplesOfBin(cube, bin));
+      search.scan(residual.samplesOf(0), energy);
     });
   const plain = new PlainSearch(radar, radar.area);
   const matrices = bins.map((bin) => binMatrix(cube, bin));

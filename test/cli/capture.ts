@@ -27,9 +27,12 @@ export function captureOf(reflectors: Reflector[], txSigns = [1, 1], seed = 0) {
     for (const rxM of RX_M) {
       for (let sample = 0; sample < SAMPLES; sample++) {
         const frequencyHz = START_HZ + SLOPE_HZ_PER_S * (ADC_START_S + sample / RATE_HZ);
+        // From the middle of the frame. A reflector moves within a chirp too, which shifts its beat.
+        const timeS =
+          (chirp - (CHIRPS - 1) / 2) * CHIRP_PERIOD_S + (sample - (SAMPLES - 1) / 2) / RATE_HZ;
         let { re, im } = random.gaussian(400);
         for (const { rangeM, rangeRateMps, azimuthDeg, counts } of reflectors) {
-          const nowM = rangeM + rangeRateMps * (chirp - CHIRPS / 2) * CHIRP_PERIOD_S;
+          const nowM = rangeM + rangeRateMps * timeS;
           const pathM = 2 * nowM - (TX_M[chirp % 2] + rxM) * Math.sin((azimuthDeg * Math.PI) / 180);
           const phaseRad = (2 * Math.PI * frequencyHz * pathM) / LIGHT_MPS;
           re += txSigns[chirp % 2] * counts * Math.cos(phaseRad);

@@ -23,9 +23,7 @@ test("the demo closes the code loop through a server that needs a token", async 
     const message = JSON.parse(String(data)) as ServerMessage;
     if (message.type === "code") proposals.set(message.code.codeId, message);
     if (message.type !== "targets") continue;
-    // An estimator that fits each range bin alone cannot explain the hardware's errors.
-    const excused = ["MODEL_MISMATCH", "UNIDENTIFIABLE"];
-    expect(message.warnings.filter(({ code }) => !excused.includes(code))).toEqual([]);
+    expect(message.warnings).toEqual([]);
     expect(message.targets.length).toBeGreaterThanOrEqual(3);
     const proposal = proposals.get(message.codeId);
     if (proposal === undefined) continue;

@@ -55,8 +55,7 @@ test("each frame is sent with the code that it names, and RELAX finds the motorb
   }
 });
 
-// An estimator that fits each range bin alone takes the hardware's errors for targets.
-test.fails("the road draws no warning, and the lorry's bin holds no ghost", async () => {
+test("the road draws no warning, and the lorry's bin holds no ghost", async () => {
   for (const { targets, warnings, truth } of await estimateFirstFrames()) {
     expect(warnings).toEqual([]);
     // Within a range bin and a half, and half a beam of 40 channels.

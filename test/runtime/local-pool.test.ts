@@ -3,6 +3,7 @@ import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { SlowtimeError } from "../../src/contract/errors.js";
 import { Estimator } from "../../src/estimation/estimator.js";
+import { workloadOf } from "../../src/estimation/workload.js";
 import { Random } from "../../src/math/random.js";
 import { indices } from "../../src/math/scalar.js";
 import { createRadar } from "../../src/radar/radar.js";
@@ -38,7 +39,8 @@ test("any split between threads gives exactly what one estimator gives", async (
 });
 
 test("a task that was stopped at a checkpoint makes good its claims when it is run again", () => {
-  const workload = { cube, firstRangeBin: 100 };
+  const [estimator, bins] = [new Estimator(radar), { cube, firstRangeBin: 100 }];
+  const workload = workloadOf(radar, bins, estimator.survey(bins));
   const shared = { radar: packRadar(radar), workload, stepsPerClaim: 8, claims: new Int32Array(8) };
   const stop = () => expect.unreachable("Stopped.");
   expect(() => fitClaimedSteps({ ...shared, ticket: 1 }, stop)).toThrow("Stopped.");
@@ -46,7 +48,7 @@ test("a task that was stopped at a checkpoint makes good its claims when it is r
   const run = (ticket: number) => fitClaimedSteps({ ...shared, ticket }, () => {});
   const ofOthers = [];
   for (let ticket = 2; shared.claims.includes(0); ticket++) ofOthers.push(...run(ticket));
-  expect([...run(1), ...ofOthers]).toEqual(new Estimator(radar).fitBins(cube, 100));
+  expect([...run(1), ...ofOthers]).toEqual(estimator.fit(workload));
 });
 
 test("a cheap frame passes long calls, however many they are", async () => {

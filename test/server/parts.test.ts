@@ -2,7 +2,8 @@
 import { request } from "node:http";
 import { json } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
-import { estimationWork, Estimator } from "../../src/estimation/estimator.js";
+import { Estimator } from "../../src/estimation/estimator.js";
+import { leastWorkUs } from "../../src/estimation/work.js";
 import { cubeToNpy } from "../../src/formats/npy-writer.js";
 import { indices } from "../../src/math/scalar.js";
 import { sliceBins } from "../../src/radar/cube.js";
@@ -177,7 +178,7 @@ describe("gathering", () => {
   });
 
   test("a frame that is too much work at once may come in parts", async () => {
-    const { post } = await start({ limits: { frameWorkS: estimationWork(radar, 5) / 1e6 } });
+    const { post } = await start({ limits: { frameWorkS: leastWorkUs(radar, 5) / 1e6 } });
     expect((await post("")).json.code).toBe("LIMIT_EXCEEDED");
     await post(HEAD, head);
     expect((await post(TAIL, tail)).json).toMatchObject(expected);
