@@ -1,7 +1,11 @@
 // Workers in this process, whose pools a test can hold back or break.
 import { beforeAll, expect, onTestFinished } from "vitest";
 import { SlowtimeError } from "../../src/contract/errors.js";
-import { Estimator, fittedBins } from "../../src/estimation/estimator.js";
+import { Estimator } from "../../src/estimation/estimator.js";
+import { fittedBins } from "../../src/estimation/survey/survey.js";
+import type { Workload } from "../../src/pipeline/estimate.js";
+import { withFindings } from "../../src/pipeline/result.js";
+import { sliceBins } from "../../src/radar/cube.js";
 import { createRadar } from "../../src/radar/radar.js";
 import { simulate } from "../../src/radar/simulate.js";
 import type { Executor } from "../../src/runtime/workers/executor.js";
@@ -13,6 +17,7 @@ import { estimateFrame } from "../../src/runtime/workers/estimate-frame.js";
 import { BOARD, Brake, cube, eventually, radar, SCENE } from "../server/support.js";
 import { sharedPool } from "../support/server.js";
 import { frameOf, PAPER_RADAR, uniformArray } from "../support/scenes.js";
+import { SECTIONED_FRAMES, sectionedFrame } from "../support/sectioned.js";
 import { recordedLog, startNats, testWithNats } from "./support.js";
 
 let pool: Executor;
@@ -81,6 +86,22 @@ testWithNats("two workers share a frame, and its result equals the local one", a
   expect(binCounts[0] + binCounts[1]).toBe(Math.min(last, 299) - Math.max(first, 100) + 1);
 });
 
+for (const name of SECTIONED_FRAMES) {
+  testWithNats(`workers share the sections of a physical frame, ${name}`, async () => {
+    const { radar, decoded, sections, expected } = await sectionedFrame(name);
+    const { executor, addWorker } = await startCluster();
+    const batches: Workload[] = [];
+    for (let i = 0; i < 2; i++) await addWorker((_radar, batch) => batches.push(batch));
+    const estimate = await estimateFrame(executor, frameOf(radar, decoded.cube));
+    expect(withFindings(decoded, estimate)).toEqual(expected);
+
+    const sent = batches.flatMap(({ survey }) => survey.spread!.sections);
+    expect(sent.sort((a, b) => a.core[0] - b.core[0])).toEqual(sections);
+    // Some worker had only a slice of the frame to go by.
+    expect(batches.some(({ firstRangeBin }) => firstRangeBin > 0)).toBe(true);
+  });
+}
+
 testWithNats(
   "a radar's batch does not wait for those of another that fill the workers",
   async () => {
@@ -129,13 +150,16 @@ testWithNats("a bad sample is named, and is not tried again", async () => {
   const { executor, addWorker } = await startCluster();
   let tries = 0;
   await addWorker(() => tries++);
-  const samples = cube.samples.slice().fill(NaN, -1);
-  await expect(estimateFrame(executor, frameOf(radar, { ...cube, samples }))).rejects.toMatchObject(
-    {
-      code: "INVALID_SAMPLE",
-      message: expect.stringContaining("range bin 7, rx 3, chirp 31"),
-    },
-  );
+  const broken = { ...cube, samples: cube.samples.slice().fill(NaN, -1) };
+  const refusal = {
+    code: "INVALID_SAMPLE",
+    message: expect.stringContaining("range bin 7, rx 3, chirp 31"),
+  };
+  await expect(estimateFrame(executor, frameOf(radar, broken))).rejects.toMatchObject(refusal);
+  expect(tries).toBe(0); // The server's survey met it.
+  // So few bins are not surveyed, and it is a worker that meets it.
+  const few = frameOf(radar, sliceBins(broken, 4, 8), 4);
+  await expect(estimateFrame(executor, few)).rejects.toMatchObject(refusal);
   expect(tries).toBe(1);
 });
 
