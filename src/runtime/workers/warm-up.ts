@@ -1,11 +1,16 @@
 // V8 optimizes only what has run many times. Simulated frames do that before the first real one.
 import type { RadarDescription } from "../../contract/radar.js";
+import { encodeFrame } from "../../formats/frame-writer.js";
 import { phasor, scale } from "../../math/complex.js";
 import { Random } from "../../math/random.js";
 import { indices, TWO_PI } from "../../math/scalar.js";
-import { estimateHere, EstimatorStages, estimateWith, type Fit } from "../../pipeline/estimate.js";
+import { decodeData } from "../../pipeline/decode.js";
+import { estimateHere, EstimatorStages, estimateWith } from "../../pipeline/estimate.js";
+import type { Fit, SerialStage, StageRunner } from "../../pipeline/estimate.js";
 import { wholeFrame, type Frame } from "../../pipeline/frame.js";
-import { createRadar } from "../../radar/radar.js";
+import { roadScene, UNCALIBRATED_BOARD } from "../../radar/physical/road.js";
+import { simulatePhysical } from "../../radar/physical/simulate.js";
+import { createRadar, type Radar } from "../../radar/radar.js";
 import { simulate } from "../../radar/simulate.js";
 import { stageRunner } from "./estimate-frame.js";
 import type { Executor } from "./executor.js";
@@ -27,6 +32,16 @@ const RIGS: {
 /** The other bins hold noise alone, as most do. */
 const TARGETS_BY_BIN = [8, 3, 1, 1, 2];
 const BIN_COUNT = 24;
+
+const ROAD_RADAR: RadarDescription = {
+  txPositionsLambda: [0, 2, 4],
+  rxPositionsLambda: [0, 0.5, 1, 1.5],
+  code: { family: "random", chirps: 48 },
+  carrierHz: 77e9,
+  chirpPeriodS: 16e-6,
+  rangeBinM: 1,
+  chirpSlopeHzPerS: 16e12,
+};
 
 function simulateFrames(): Frame[] {
   const random = new Random(0);
@@ -52,27 +67,61 @@ function simulateFrames(): Frame[] {
   });
 }
 
-/** A frame thread's share: the estimator and its kernels. */
-export function warmUpWorker(): void {
-  const frames = simulateFrames();
-  const stages = frames.map(({ radar }) => new EstimatorStages(radar));
-  for (let round = 0; round < 25; round++) {
-    frames.forEach((frame, i) => estimateHere(stages[i], frame));
+/** A short road in few chirps, from an uncalibrated board. */
+function simulateUpload(isRaw: boolean): { radar: Radar; bytes: Uint8Array } {
+  const radar = createRadar({
+    ...ROAD_RADAR,
+    input: isRaw ? { axes: ["chirp", "rx", "sample"] } : {},
+  });
+  const { raw } = simulatePhysical(radar, {
+    ...roadScene({ seed: Number(isRaw), lengthM: 20 }),
+    samples: 32,
+    snrAt100mDb: 10,
+    hardware: UNCALIBRATED_BOARD,
+    // Bursts are weighted in compressed data. The raw frame has none, as most do.
+    interferers: isRaw ? [] : [{ azimuthDeg: 20, powerDb: 30, chirpShare: 0.2 }],
+  });
+  return { radar, bytes: encodeFrame(raw, radar) };
+}
+
+async function decodeUpload(radar: Radar, bytes: Uint8Array): Promise<Frame> {
+  return wholeFrame(radar, await decodeData(radar, {}, bytes), { frameId: "" });
+}
+
+/** A frame thread's share: decoding, the estimator and its kernels. */
+export async function warmUpWorker(): Promise<void> {
+  const [frames, uploads] = [simulateFrames(), [true, false].map(simulateUpload)];
+  const [binStages, roadStages] = [frames, uploads].map((each) =>
+    each.map(({ radar }) => new EstimatorStages(radar)),
+  );
+  for (let round = 0; round < 20; round++) {
+    frames.forEach((frame, i) => estimateHere(binStages[i], frame));
+    // Roads cost far more, and a server's start waits for them. More rounds gain little.
+    if (round % 10 !== 0) continue;
+    for (const [i, { radar, bytes }] of uploads.entries()) {
+      estimateHere(roadStages[i], await decodeUpload(radar, bytes));
+    }
   }
 }
 
 /** The main thread's share: handing out steps, and merging their fits. */
 export async function warmUpDispatch(executor: Executor): Promise<void> {
-  const frames = simulateFrames();
+  const { radar, bytes } = simulateUpload(false);
+  const [frames, road] = [simulateFrames(), await decodeUpload(radar, bytes)];
   for (let round = 0; round < 10; round++) {
-    for (const frame of frames) {
-      const runner = stageRunner(executor, frame.radar);
-      let fits: Promise<Fit[]> | undefined;
-      const fit: typeof runner.fit = (workload) => (fits ??= runner.fit(workload));
-      let survey: Promise<never> | undefined;
-      const run: typeof runner.run = (stage, input) =>
-        (survey ??= runner.run(stage, input) as Promise<never>);
-      for (let i = 0; i < 20; i++) await estimateWith({ fit, run }, frame);
+    for (const frame of round === 0 ? [...frames, road] : frames) {
+      const runner = answeringOnce(stageRunner(executor, frame.radar));
+      for (let i = 0; i < 20; i++) await estimateWith(runner, frame);
     }
   }
+}
+
+/** Asks the workers once for each stage of one frame, and repeats their answers after that. */
+function answeringOnce(runner: StageRunner): StageRunner {
+  let fits: Promise<Fit[]> | undefined;
+  const outputs: Partial<Record<SerialStage, Promise<never>>> = {};
+  return {
+    fit: (workload) => (fits ??= runner.fit(workload)),
+    run: (stage, input) => (outputs[stage] ??= runner.run(stage, input) as Promise<never>),
+  };
 }

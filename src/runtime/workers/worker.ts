@@ -39,7 +39,7 @@ const BACKGROUND_NICENESS = 5;
 
 const setup = workerData as WorkerSetup;
 
-if (setup.warmUp) (await import("./warm-up.js")).warmUpWorker();
+if (setup.warmUp) await (await import("./warm-up.js")).warmUpWorker();
 // Only on Linux does a thread have a priority of its own.
 if (setup.isBackground && process.platform === "linux") {
   setPriority(Math.min(19, getPriority() + BACKGROUND_NICENESS));
