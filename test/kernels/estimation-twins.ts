@@ -1,109 +1,190 @@
 // Plain twins of the `fit` and `search` kernels: each one is the kernel's formula, and no more.
 import {
+  addScaled,
+  conjugate,
   dot,
   elementAt,
   energy,
+  matrixFrom,
   modulate,
   multiply,
   phasor,
   power,
   rowOf,
-  zeroMatrix,
+  scale,
+  zeros,
   type Complex,
   type ComplexMatrix,
   type ComplexVector,
 } from "../../src/math/complex.js";
-import { indices, moments, sum, TWO_PI } from "../../src/math/scalar.js";
-import { projectOff, rowBasis } from "../../src/math/subspace.js";
-import {
-  addOuterProduct,
-  receiveFactor,
-  shiftDoppler,
-  slowTimeFactor,
-  type SignalModel,
-} from "../../src/radar/model.js";
-import { channelPowers, chirpPowers } from "../../src/radar/search-area.js";
+import { indices, sum, TWO_PI } from "../../src/math/scalar.js";
+import { COLUMNS } from "../../src/radar/parameters.js";
 
+export const total = (terms: Complex[]): Complex => ({
+  re: sum(terms.map(({ re }) => re)),
+  im: sum(terms.map(({ im }) => im)),
+});
+export const vectorFrom = (length: number, element: (i: number) => Complex): ComplexVector =>
+  matrixFrom(1, length, (_, i) => element(i));
+export const rowsOf = (matrix: ComplexMatrix) => indices(matrix.rows).map((r) => rowOf(matrix, r));
+const timesJ = (z: Complex, factor: number) => multiply(z, { re: 0, im: factor });
+
+export interface Antenna {
+  position: number;
+  gain: Complex;
+}
+
+/** What `setShape`, `setTables` and `setTime` tell the fit kernels. */
 export interface Setting {
-  model: SignalModel;
-  removeStatic: boolean;
+  tx: Antenna[];
+  rx: Antenna[];
+  code: ComplexMatrix;
+  origin: number;
+  timeVariance: number;
+  halfSpan: number;
 }
 
-/** s(u, ω) as [rx][chirp], with its phase taken at the centroids of the array and the frame. */
-export function signature({ model, removeStatic }: Setting, u: number, dopplerRad: number) {
-  const { tx, rx } = channelPowers(model);
-  const position =
-    moments(model.txPositionsLambda, tx).mean + moments(model.rxPositionsLambda, rx).mean;
-  const chirp = moments(indices(model.transmitted.columns), chirpPowers(model)).mean;
-  const nuisance = removeStatic ? rowBasis(model.transmitted) : [];
-  const bin = zeroMatrix(rx.length, model.transmitted.columns);
-  const slowTime = projectOff(nuisance, slowTimeFactor(model, u, dopplerRad));
-  const centring = phasor(TWO_PI * position * u - chirp * dopplerRad);
-  addOuterProduct(bin, centring, receiveFactor(model, u), slowTime);
-  return bin;
+export interface Motion {
+  u: number;
+  omega: number;
+  alpha: number;
+  beta: number;
 }
 
-/** [s, ∂s/∂u, ∂s/∂ω], the derivatives by central differences. */
-export function columns(setting: Setting, u: number, dopplerRad: number): ComplexVector[] {
-  const step = 1e-6;
-  const difference = (du: number, dOmega: number) => {
-    const above = signature(setting, u + du, dopplerRad + dOmega);
-    const below = signature(setting, u - du, dopplerRad - dOmega);
-    const slope = (part: "re" | "im") =>
-      above[part].map((x, i) => (x - below[part][i]) / (2 * step));
-    return { re: slope("re"), im: slope("im") };
-  };
-  return [signature(setting, u, dopplerRad), difference(step, 0), difference(0, step)];
+/** The polynomials of W and of ∂W/∂ρ in one bin. */
+export type Tap = [value: number[], slope: number[]];
+
+function polynomial({ origin, halfSpan }: Setting, coefficients: number[], n: number): number {
+  return sum(coefficients.map((c, degree) => c * ((n - origin) / halfSpan) ** degree));
 }
 
-/** Every leftᴴ·right, interleaved by rows. */
-export function gram(left: ComplexVector[], right: ComplexVector[]): number[] {
-  return left.flatMap((x) => right.flatMap((y) => [dot(x, y).re, dot(x, y).im]));
+function ramp({ origin, timeVariance }: Setting, { omega, alpha }: Motion, n: number): Complex {
+  return phasor(omega * (n - origin) + (alpha * ((n - origin) ** 2 - timeVariance)) / 2);
 }
 
-/** Re(JᴴJ) for the columns [b ∂s/∂u, b ∂s/∂ω, s, js] of each target. */
-export function fisher(setting: Setting, targets): number[][] {
-  const times = (vector: ComplexVector, factor: Complex) => modulate(vector, () => factor);
-  const jacobian = targets.flatMap(({ u, dopplerRad, amplitude }) => {
-    const [s, byU, byOmega] = columns(setting, u, dopplerRad);
-    return [times(byU, amplitude), times(byOmega, amplitude), s, times(s, { re: 0, im: 1 })];
+/** An antenna's factor, and its derivative in u. */
+export function steer({ position, gain }: Antenna, u: number): Complex[] {
+  const a = multiply(gain, phasor(-TWO_PI * position * u));
+  return [a, timesJ(a, -TWO_PI * position)];
+}
+
+/** v, ∂v/∂u, jτ·v, j(τ² − ⟨τ²⟩)/2·v and jτ·∂v/∂u */
+export function slowTimeRows(setting: Setting, motion: Motion): ComplexVector[] {
+  const { tx, code, origin, timeVariance } = setting;
+  const [v, byU] = [0, 1].map((order) =>
+    vectorFrom(code.columns, (n) => {
+      const u = motion.u + motion.beta * (n - origin);
+      const sent = tx.map((each, m) =>
+        multiply(steer(each, u)[order], elementAt(rowOf(code, m), n)),
+      );
+      return multiply(total(sent), ramp(setting, motion, n));
+    }),
+  );
+  const times = (row: ComplexVector, factor: (tau: number) => number) =>
+    modulate(row, (n) => ({ re: 0, im: factor(n - origin) }));
+  const bent = times(v, (tau) => (tau ** 2 - timeVariance) / 2);
+  return [v, byU, times(v, (tau) => tau), bent, times(byU, (tau) => tau)];
+}
+
+/**
+ * Each column of radar/parameters.ts written out, as [bin and rx][chirp]. The first is the echo.
+ * @param receiveRate β as the receivers see it. A Gram block takes them at the middle of the frame.
+ */
+export function columns(setting: Setting, motion: Motion, taps: Tap[], receiveRate = motion.beta) {
+  const { rx, code, origin } = setting;
+  const rows = slowTimeRows(setting, motion);
+  return COLUMNS.map((terms) =>
+    matrixFrom(taps.length * rx.length, code.columns, (row, n) => {
+      const tap = taps[Math.floor(row / rx.length)];
+      const a = steer(rx[row % rx.length], motion.u + receiveRate * (n - origin));
+      const products = terms.map(([range, receive, slowTime]) =>
+        scale(
+          multiply(a[receive], elementAt(rows[slowTime], n)),
+          polynomial(setting, tap[range], n),
+        ),
+      );
+      return total(products);
+    }),
+  );
+}
+
+/** Every leftᴴ·right, by rows. */
+export function gram(left: ComplexVector[], right: ComplexVector[]): Complex[] {
+  return left.flatMap((x) => right.map((y) => dot(x, y)));
+}
+
+/** The mean power in a beam, each chirp weighted by |v|², and the samples behind that mean. */
+export function beamNoise(setting: Setting, motion: Motion, bin: ComplexMatrix): number[] {
+  const [v] = slowTimeRows(setting, motion);
+  const weights = indices(bin.columns).map((n) => power(elementAt(v, n)));
+  const powers = weights.map((weight, n) => {
+    const u = motion.u + motion.beta * (n - setting.origin);
+    const a = vectorFrom(bin.rows, (r) => steer(setting.rx[r], u)[0]);
+    const x = vectorFrom(bin.rows, (r) => elementAt(rowOf(bin, r), n));
+    return (weight * power(dot(a, x))) / energy(a);
   });
-  return jacobian.map((x) => jacobian.map((y) => dot(x, y).re));
+  return [sum(powers) / sum(weights), sum(weights) ** 2 / sum(weights.map((w) => w ** 2))];
 }
 
-/** |sᴴx|²/‖s‖² */
-export function matchedFilter(setting: Setting, bin: ComplexMatrix, u: number, dopplerRad: number) {
-  const s = signature(setting, u, dopplerRad);
-  return power(dot(s, bin)) / energy(s);
+export function carrier(setting: Setting, motion: Motion, envelope: number[]): ComplexVector {
+  return vectorFrom(setting.code.columns, (n) =>
+    scale(ramp(setting, motion, n), polynomial(setting, envelope, n)),
+  );
 }
 
-/** The share of a slow-time vector in the code's row space, shifted to ω. */
-export function rowSpaceShare(model: SignalModel, vector: ComplexVector, dopplerRad: number) {
-  const basis = rowBasis(model.transmitted).map((unit) => shiftDoppler(unit, dopplerRad));
-  return sum(basis.map((unit) => power(dot(unit, vector)))) / energy(vector);
+/** Takes from the rows the best multiple of their parts along some vectors. */
+export function subtractRowSpace(rows: ComplexMatrix, vectors: ComplexVector[]): void {
+  const parts = { ...rows, ...zeros(rows.re.length) };
+  rowsOf(rows).forEach((row, r) => {
+    for (const vector of vectors) addScaled(rowOf(parts, r), dot(vector, row), vector);
+  });
+  addScaled(rows, scale(dot(parts, rows), -1 / energy(parts)), parts);
 }
 
 export function rowCoherence(bin: ComplexMatrix): number {
-  const rows = indices(bin.rows).map((r) => rowOf(bin, r));
-  const coherence = (x, y) => power(dot(x, y)) / (energy(x) * energy(y));
+  const rows = rowsOf(bin).filter((row) => energy(row) > 0);
+  const coherence = (x: ComplexVector, y: ComplexVector) =>
+    power(dot(x, y)) / (energy(x) * energy(y));
   return sum(rows.flatMap((x, s) => rows.slice(0, s).map((y) => coherence(x, y))));
+}
+
+export function steerToMiddle(bin: ComplexMatrix, weights: Complex[], factor: number) {
+  return matrixFrom(bin.rows, bin.columns, (r, n) =>
+    scale(multiply(conjugate(weights[r]), elementAt(rowOf(bin, r), n)), factor),
+  );
+}
+
+/** z_n = t_n · Σ_r exp(j2π p_r δ) · Y[r, n] */
+export function beamform(y: ComplexMatrix, positions: number[], delta: number, t: ComplexVector) {
+  return modulate(t, (n) =>
+    total(positions.map((p, r) => multiply(phasor(TWO_PI * p * delta), elementAt(rowOf(y, r), n)))),
+  );
 }
 
 /** |Σ_n z_n exp(−j2π kn/size)|² for each k. */
 export function dopplerPowers(z: ComplexVector, size: number): number[] {
-  return indices(size).map((k) => {
-    const terms = indices(z.re.length).map((n) =>
-      multiply(elementAt(z, n), phasor((-TWO_PI * k * n) / size)),
-    );
-    return sum(terms.map(({ re }) => re)) ** 2 + sum(terms.map(({ im }) => im)) ** 2;
-  });
+  const tone = (k: number) => vectorFrom(z.re.length, (n) => phasor((TWO_PI * k * n) / size));
+  return indices(size).map((k) => power(dot(tone(k), z)));
 }
 
-/** The [value, angle, Doppler] of each point above all its neighbours, highest first. */
-export function peaks(image: number[][]): number[][] {
+/**
+ * The [value, angle, Doppler] of each point above its neighbours and its angle's floor, highest
+ * first. Off the edge, each index moves to the vertex of a parabola through three magnitudes.
+ */
+export function peaks(image: number[][], floors: number[]): number[][] {
   const around = [-1, 0, 1].flatMap((i) => [-1, 0, 1].map((k) => [i, k])).toSpliced(4, 1);
+  const vertex = (...powers: number[]) => {
+    const [before, middle, after] = powers.map(Math.sqrt);
+    return (after - before) / (2 * (2 * middle - before - after)) || 0;
+  };
   return image
     .flatMap((row, i) => row.map((value, k) => [value, i, k]))
+    .filter(([value, i]) => value > floors[i])
     .filter(([value, i, k]) => around.every(([di, dk]) => !(image[i + di]?.[k + dk] >= value)))
+    .map(([value, i, k]) => [
+      value,
+      i + vertex(image[i - 1]?.[k], value, image[i + 1]?.[k]),
+      k + vertex(image[i][k - 1], value, image[i][k + 1]),
+    ])
     .sort((a, b) => b[0] - a[0]);
 }

@@ -1,0 +1,425 @@
+// The classes that own the kernels' workspaces, against an echo written out from its formula.
+import { Matrix } from "ml-matrix";
+import { describe, expect, test } from "vitest";
+import { GridSearch } from "../../src/estimation/search/grid-search.js";
+import { componentIn, derive, type Component } from "../../src/estimation/solver/component.js";
+import { NormalEquations } from "../../src/estimation/solver/normal-equations.js";
+import { RangeSpread } from "../../src/estimation/solver/range-spread.js";
+import { Residual } from "../../src/estimation/solver/residual.js";
+import { Signatures } from "../../src/estimation/solver/signatures.js";
+import { createSolverWorkspace } from "../../src/estimation/solver/workspace.js";
+import { createTables } from "../../src/estimation/tables.js";
+import {
+  addScaled,
+  conjugate,
+  dot,
+  elementAt,
+  energy,
+  matrixFrom,
+  modulate,
+  multiply,
+  phasor,
+  power,
+  scale,
+  zeroMatrix,
+  type ComplexMatrix,
+} from "../../src/math/complex.js";
+import { Random } from "../../src/math/random.js";
+import { indices, moments, sum, TWO_PI } from "../../src/math/scalar.js";
+import { projectOff, rowBasis } from "../../src/math/subspace.js";
+import { fisherMatrix } from "../../src/radar/fisher.js";
+import * as layout from "../../src/radar/parameters.js";
+import { createRadar } from "../../src/radar/radar.js";
+import { RangeResponse } from "../../src/radar/range-response.js";
+import { windowWeights } from "../../src/radar/range-window.js";
+import * as twin from "./estimation-twins.js";
+import { expectClose, interleave, toPairs } from "./support.js";
+
+const { U, DOPPLER, RE, IM, RANGE, RANGE_DRIFT, DOPPLER_RATE, U_RATE } = layout;
+const FFT = { window: "hann", sampleCount: 12, fftLength: 12 } as const;
+const WINDOW = windowWeights(FFT.window, FFT.sampleCount);
+/** The range response's table is good to 6 digits in W, and to 4 in its slope. */
+const TABLE_DIGITS = 4;
+
+interface Options {
+  tx: number;
+  rx: number;
+  chirps: number;
+  removeStatic?: boolean;
+  /** Whether some chirps count for less, and one for nothing. */
+  isWeighted?: boolean;
+  /** κ. Absent, there is one bin. */
+  migration?: number;
+}
+
+/** An echo's parameters, in the order of radar/parameters.ts. */
+function parametersOf(echo: layout.Echo): number[] {
+  const p: number[] = [];
+  [p[U], p[DOPPLER], p[RE], p[IM]] = [
+    echo.u,
+    echo.dopplerRad,
+    echo.amplitude.re,
+    echo.amplitude.im,
+  ];
+  [p[RANGE], p[RANGE_DRIFT]] = [echo.rangeBin, echo.rangeDrift];
+  [p[DOPPLER_RATE], p[U_RATE]] = [echo.dopplerRate, echo.uRate];
+  return p;
+}
+
+function createRig({ tx, rx, chirps, removeStatic = false, isWeighted, migration }: Options) {
+  const random = new Random(chirps);
+  const positions = (count: number) => indices(count).map((i) => 0.7 * i + random.uniform(0, 0.3));
+  const gains = (count: number) => ({
+    re: indices(count).map(() => random.uniform(0.5, 1)),
+    im: indices(count).map(() => random.uniform(-1, 1)),
+  });
+  const radar = createRadar({
+    txPositionsLambda: positions(tx),
+    rxPositionsLambda: positions(rx),
+    code: { family: "random", chirps },
+    calibration: { tx: gains(tx), rx: gains(rx) },
+    estimator: { removeStatic, maxTargets: 3 },
+  });
+  const weights = indices(chirps).map((n) => (isWeighted ? [1, 0.3, 1, 0][n] : 1) ?? 1);
+  const binCount = migration === undefined ? 1 : FFT.fftLength;
+  const tables = createTables(radar);
+  const workspace = createSolverWorkspace(tables, binCount);
+  const signatures = new Signatures(tables, workspace, isWeighted ? weights : undefined);
+  const residual = new Residual(tables, workspace, signatures);
+  const equations = new NormalEquations(tables, workspace, signatures, residual);
+  if (migration !== undefined) {
+    residual.spread = new RangeSpread({
+      response: new RangeResponse(FFT),
+      binCount,
+      firstRangeBin: 0,
+      period: binCount,
+      isCircle: true,
+      emptyBins: [],
+      migration,
+      halfSpan: tables.halfSpan,
+      // So little that every footprint holds all bins, and follows an echo to 7 digits.
+      noiseFloor: 1e-14,
+    });
+  }
+
+  // Positions and time count from their centroids, each weighted by the power that it carries.
+  const { transmitted, rxGains } = radar;
+  const sent = (m: number, n: number) => elementAt(transmitted, m * chirps + n);
+  const txMean = moments(radar.txPositionsLambda, twin.rowsOf(transmitted).map(energy)).mean;
+  const rxMean = moments(
+    radar.rxPositionsLambda,
+    indices(rx).map((r) => power(elementAt(rxGains, r))),
+  ).mean;
+  const time = moments(
+    indices(chirps),
+    indices(chirps).map((n) => sum(indices(tx).map((m) => power(sent(m, n))))),
+  );
+  const weighted = {
+    ...transmitted,
+    ...modulate(transmitted, (i) => ({ re: weights[i % chirps], im: 0 })),
+  };
+  const nuisance = removeStatic ? rowBasis(weighted) : [];
+
+  /** As the solver holds samples: under the chirps' weights, and with static echoes projected off. */
+  function asHeld(samples: ComplexMatrix): ComplexMatrix {
+    const rows = twin
+      .rowsOf(samples)
+      .map((row) => modulate(row, (n) => ({ re: weights[n], im: 0 })));
+    const projected = rows.map((row) => projectOff(nuisance, row));
+    return matrixFrom(samples.rows, chirps, (r, n) => elementAt(projected[r], n));
+  }
+
+  /** The formula at the head of radar/parameters.ts, as [bin and rx][chirp]. */
+  function echoOf(p: number[]): ComplexMatrix {
+    const response = (x: number) =>
+      sum(
+        WINDOW.map(
+          (w, i) => w * Math.cos((TWO_PI * x * (i - (FFT.sampleCount - 1) / 2)) / FFT.fftLength),
+        ),
+      );
+    const byChirp = indices(chirps).map((n) => {
+      const tau = n - time.mean;
+      const steer = (position: number) => phasor(-TWO_PI * position * (p[U] + p[U_RATE] * tau));
+      const g = twin.total(
+        radar.txPositionsLambda.map((x, m) => multiply(sent(m, n), steer(x - txMean))),
+      );
+      const motion = phasor(p[DOPPLER] * tau + (p[DOPPLER_RATE] * (tau ** 2 - time.variance)) / 2);
+      const common = multiply({ re: p[RE], im: p[IM] }, multiply(g, motion));
+      const received = radar.rxPositionsLambda.map((x, r) =>
+        multiply(common, multiply(elementAt(rxGains, r), steer(x - rxMean))),
+      );
+      if (migration === undefined) return received;
+      const rangeBin = p[RANGE] + (migration * p[DOPPLER] + p[RANGE_DRIFT]) * tau;
+      const levels = indices(binCount).map((k) => response(rangeBin - k));
+      return levels.flatMap((level) => received.map((z) => scale(z, level)));
+    });
+    return matrixFrom(binCount * rx, chirps, (row, n) => byChirp[n][row]);
+  }
+
+  /**
+   * The derivatives by central differences, which are good to 8 digits at this step. The solver
+   * leaves out the part of ∂/∂ω that comes through κ, so a step in ω holds κω + d still.
+   */
+  function jacobianOf(echo: Component): ComplexMatrix[] {
+    const step = 1e-6;
+    return indices(echo.size).map((parameter) => {
+      const slope = zeroMatrix(binCount * rx, chirps);
+      for (const by of [step, -step]) {
+        const p = parametersOf(echo);
+        p[parameter] += by;
+        if (parameter === DOPPLER) p[RANGE_DRIFT] -= (migration ?? 0) * by;
+        addScaled(slope, { re: 1 / (2 * by), im: 0 }, echoOf(p));
+      }
+      return asHeld(slope);
+    });
+  }
+
+  function load(samples: ComplexMatrix): ComplexMatrix {
+    const values = Float64Array.from(
+      interleave(indices(samples.re.length).map((i) => elementAt(samples, i))),
+    );
+    for (const bin of indices(binCount)) {
+      residual.read(bin, values.subarray(2 * rx * chirps * bin, 2 * rx * chirps * (bin + 1)));
+      residual.removeStatic(bin);
+    }
+    return asHeld(samples);
+  }
+
+  /** A random echo with so many free parameters. It crosses up to a bin by its own drift. */
+  function draw(size: number, changes: Partial<layout.Echo> = {}): Component {
+    const point = { u: random.uniform(-0.9, 0.9), dopplerRad: random.uniform(1, 3) };
+    const alone = componentIn(0, point, random.gaussian());
+    if (residual.spread === undefined) return alone;
+    const rate = (limit: number) => (size > RANGE_DRIFT ? random.uniform(-limit, limit) : 0);
+    const rates = { rangeDrift: rate(1 / chirps), dopplerRate: rate(0.02), uRate: rate(0.005) };
+    const echo = derive(alone, { size, rangeBin: random.uniform(-0.5, 1.5), ...rates, ...changes });
+    signatures.place(echo);
+    return derive(echo, { footprint: residual.spread.footprintOf(echo) });
+  }
+
+  const noise = () => matrixFrom(binCount * rx, chirps, () => random.gaussian());
+  const held = () => indices(binCount).flatMap((bin) => [...residual.samplesOf(bin)]);
+  /** The matrix of the last `buildMatrix`. */
+  const matrixAt = (count: number) => (i: number, j: number) =>
+    workspace.arrays.fisher[i * (count + (count % 2)) + j];
+  const centres = { position: txMean + rxMean, chirp: time.mean };
+  const model = { ...radar, transmitted: weighted };
+  return {
+    radar,
+    model,
+    nuisance,
+    centres,
+    tables,
+    signatures,
+    residual,
+    equations,
+    asHeld,
+    echoOf,
+    jacobianOf,
+    load,
+    draw,
+    noise,
+    held,
+    matrixAt,
+  };
+}
+
+type Element = (i: number, j: number) => number;
+
+/** Compares lower triangles, each element in units of its row's and its column's diagonal. */
+function expectMatrix(count: number, actual: Element, expected: Element, digits: number) {
+  const norms = indices(count).map((i) => Math.sqrt(expected(i, i)));
+  const lower = (element: Element) =>
+    indices(count).flatMap((i) => indices(i + 1).map((j) => element(i, j) / (norms[i] * norms[j])));
+  expectClose(lower(actual), lower(expected), digits);
+}
+
+const ONE_BIN: Options[] = [
+  { tx: 2, rx: 1, chirps: 5 },
+  { tx: 3, rx: 5, chirps: 15, isWeighted: true },
+  { tx: 2, rx: 4, chirps: 24, removeStatic: true },
+  { tx: 3, rx: 2, chirps: 33, removeStatic: true, isWeighted: true },
+];
+/** At 2 rad a chirp, an echo crosses some two bins. */
+const ACROSS_BINS: Options[] = [
+  { tx: 2, rx: 1, chirps: 15, migration: 0.07 },
+  { tx: 3, rx: 3, chirps: 16, migration: 0.06, isWeighted: true },
+  { tx: 2, rx: 2, chirps: 17, migration: 0.06, removeStatic: true },
+];
+
+describe.each([...ONE_BIN, ...ACROSS_BINS])("the solver on %j", (options) => {
+  const [sizes, digits] = options.migration ? [[8, 5, 8], TABLE_DIGITS] : [[4, 4, 4], 7];
+
+  test("subtracts the echoes of the formula, and keeps each bin's energy", () => {
+    const { residual, load, draw, noise, echoOf, asHeld, held } = createRig(options);
+    const expected = load(noise());
+    for (const echo of sizes.map((size) => draw(size))) {
+      residual.add(echo, -1);
+      addScaled(expected, { re: -1, im: 0 }, asHeld(echoOf(parametersOf(echo))));
+    }
+    const precision = options.migration ? 5 : 12;
+    expectClose(held(), toPairs(twin.rowsOf(expected)), precision);
+    expectClose([sum(residual.energies)], [energy(expected)], precision);
+  });
+
+  test("correlates with every derivative", () => {
+    const { residual, load, draw, noise, jacobianOf } = createRig(options);
+    const samples = load(noise());
+    for (const echo of sizes.map((size) => draw(size))) {
+      const c = residual.correlate(echo);
+      jacobianOf(echo).forEach((derivative, parameter) => {
+        const column = 2 * layout.COLUMN_OF[parameter];
+        const weight = conjugate(layout.weightOf(parameter, echo.amplitude));
+        const { re, im } = multiply(weight, { re: c[column], im: c[column + 1] });
+        const expected = dot(derivative, samples);
+        // Against noise of power 1, the product is about as large as the derivative's norm.
+        const error =
+          Math.hypot(re - expected.re, im - expected.im) / Math.sqrt(energy(derivative));
+        expect(error, `parameter ${parameter} of ${echo.size}`).toBeLessThan(10 ** -digits);
+      });
+    }
+  });
+
+  test("forms Re(JᴴJ), which is exact for echoes that keep their range and angle", () => {
+    const { equations, draw, jacobianOf, matrixAt } = createRig({
+      ...options,
+      migration: options.migration && 0,
+    });
+    const group = sizes.map((size) => draw(size, { rangeDrift: 0, uRate: 0 }));
+    const jacobian = group.flatMap(jacobianOf);
+    equations.buildMatrix(group);
+    const expected = (i: number, j: number) => dot(jacobian[i], jacobian[j]).re;
+    expectMatrix(jacobian.length, matrixAt(jacobian.length), expected, digits);
+  });
+
+  test("steps along Re(Jᴴr) in every parameter", () => {
+    const { equations, load, draw, noise, jacobianOf, matrixAt } = createRig(options);
+    const samples = load(noise());
+    const group = sizes.map((size) => draw(size));
+    const jacobian = group.flatMap(jacobianOf);
+    equations.buildMatrix(group);
+    equations.buildGradient();
+    // Under a damping λ this heavy, each step is its gradient over λ times its diagonal element.
+    const damping = 1e7;
+    const steps = equations.solve(damping)!.group.flatMap((after, k) => {
+      const [from, to] = [group[k], after].map(parametersOf);
+      return indices(after.size).map((i) => to[i] - from[i]);
+    });
+    const norms = jacobian.map((derivative) => Math.sqrt(energy(derivative)));
+    expectClose(
+      steps.map((step, i) => (step * damping * matrixAt(steps.length)(i, i)) / norms[i]),
+      jacobian.map((derivative, i) => dot(derivative, samples).re / norms[i]),
+      Math.min(digits, 5),
+    );
+  });
+});
+
+test.each(ACROSS_BINS)("Gauss-Newton steps find all eight parameters on %j", (options) => {
+  const { residual, equations, load, draw, echoOf, jacobianOf } = createRig({
+    ...options,
+    migration: 0.02,
+  });
+  const truth = draw(8);
+  const start = {
+    u: truth.u + 0.02,
+    dopplerRad: truth.dopplerRad - 0.03,
+    rangeBin: truth.rangeBin + 0.1,
+  };
+  let echo = derive(truth, {
+    ...start,
+    rangeDrift: 0,
+    dopplerRate: 0.8 * truth.dopplerRate,
+    uRate: 0,
+  });
+  const samples = echoOf(parametersOf(truth));
+  for (let step = 0; step < 30; step++) {
+    load(samples);
+    residual.add(echo, -1);
+    equations.buildMatrix([echo]);
+    equations.buildGradient();
+    [echo] = equations.solve(0)!.group;
+  }
+  // Each error counts by the share of the echo that it changes.
+  const [found, expected] = [echo, truth].map(parametersOf);
+  jacobianOf(truth).forEach((derivative, i) => {
+    const share =
+      Math.abs(found[i] - expected[i]) * Math.sqrt(energy(derivative) / energy(samples));
+    expect(share, `parameter ${i}`).toBeLessThan(10 ** -TABLE_DIGITS);
+  });
+});
+
+describe.each(ONE_BIN)("in one bin of %j", (options) => {
+  test("the solver's matrix is that of radar/fisher.ts, with phases taken at the centroids", () => {
+    const { model, nuisance, centres, signatures, equations, draw, matrixAt } = createRig(options);
+    const group = indices(3).map(() => draw(4));
+    // The model's amplitude is the solver's times exp(jφ). T holds the derivatives of that map.
+    const chain = Matrix.eye(12);
+    const targets = group.map((echo, k) => {
+      const turn = phasor(TWO_PI * centres.position * echo.u - centres.chirp * echo.dopplerRad);
+      const amplitude = multiply(echo.amplitude, turn);
+      expectClose(interleave([signatures.uncentre(echo)]), interleave([amplitude]), 12);
+      const slopes = [
+        [U, multiply(amplitude, { re: 0, im: TWO_PI * centres.position })],
+        [DOPPLER, multiply(amplitude, { re: 0, im: -centres.chirp })],
+        [RE, turn],
+        [IM, multiply(turn, { re: 0, im: 1 })],
+      ] as const;
+      for (const [by, { re, im }] of slopes) {
+        chain.set(4 * k + RE, 4 * k + by, re).set(4 * k + IM, 4 * k + by, im);
+      }
+      return { ...echo, amplitude };
+    });
+    const expected = chain
+      .transpose()
+      .mmul(fisherMatrix(model, targets, nuisance))
+      .mmul(chain);
+    equations.buildMatrix(group);
+    expectMatrix(12, matrixAt(12), (i, j) => expected.get(i, j) / 2, 11);
+  });
+
+  test("the share of a signature in the code's row space is that of a projection", () => {
+    const { model, signatures, draw, echoOf, asHeld } = createRig(options);
+    const [echo, shiftRad] = [draw(4), 0.7];
+    const [row] = twin.rowsOf(asHeld(echoOf(parametersOf(echo))));
+    const basis = rowBasis(model.transmitted).map((unit) =>
+      modulate(unit, (n) => phasor(shiftRad * n)),
+    );
+    const share = sum(twin.gram(basis, [row]).map(power)) / energy(row);
+    expect(signatures.shareAt(echo, shiftRad)).toBeCloseTo(share, 12);
+  });
+
+  test.each([{}, { u: [-0.2, 0.9], dopplerRad: [0.5, 2.5] }])(
+    "the search finds the peaks of |sᴴx|²/‖s‖² over the area %j",
+    (narrowed) => {
+      const { radar, tables, signatures, residual, load, noise, echoOf, asHeld } =
+        createRig(options);
+      const search = new GridSearch(tables, signatures, { ...radar.area, ...narrowed });
+      const [{ grid }, samples] = [search, load(noise())];
+      const image = [...grid.u].map((u) =>
+        [...grid.dopplerRad].map((omega) => {
+          if (options.removeStatic && omega === 0) return 0;
+          const s = asHeld(echoOf([u, omega, 1, 0, 0, 0, 0, 0]));
+          return power(dot(s, samples)) / energy(s);
+        }),
+      );
+      const highest = search.scan(residual.samplesOf(0), residual.energies[0]);
+      expectClose([highest], [Math.max(...image.flat())], 4);
+      const expected = twin
+        .peaks(
+          image,
+          image.map(() => 0),
+        )
+        .slice(0, 8);
+      const found = search.peaksAbove(0).slice(0, 8);
+      expectClose(
+        found.map((peak) => peak.energy),
+        expected.map(([value]) => value),
+        4,
+      );
+      expected.forEach(([, i, k], rank) => {
+        expect((found[rank].u - grid.u[0]) / grid.uStep).toBeCloseTo(i, 2);
+        expect((found[rank].dopplerRad - grid.dopplerRad[0]) / search.stepRad).toBeCloseTo(k, 2);
+      });
+    },
+  );
+});
