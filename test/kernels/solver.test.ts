@@ -32,6 +32,7 @@ import * as layout from "../../src/radar/parameters.js";
 import { createRadar } from "../../src/radar/radar.js";
 import { RangeResponse } from "../../src/radar/range-response.js";
 import { windowWeights } from "../../src/radar/range-window.js";
+import type { Area } from "../../src/radar/search-area.js";
 import * as twin from "./estimation-twins.js";
 import { expectClose, interleave, toPairs } from "./support.js";
 
@@ -388,7 +389,7 @@ describe.each(ONE_BIN)("in one bin of %j", (options) => {
     expect(signatures.shareAt(echo, shiftRad)).toBeCloseTo(share, 12);
   });
 
-  test.each([{}, { u: [-0.2, 0.9], dopplerRad: [0.5, 2.5] }])(
+  test.each<Partial<Area>>([{}, { u: [-0.2, 0.9], dopplerRad: [0.5, 2.5] }])(
     "the search finds the peaks of |sᴴx|²/‖s‖² over the area %j",
     (narrowed) => {
       const { radar, tables, signatures, residual, load, noise, echoOf, asHeld } =

@@ -29,8 +29,11 @@ export function fromPairs(pairs: ArrayLike<number>, rows: number, columns: numbe
   });
 }
 
-/** Bytes of all ones are a NaN in both precisions, so reading one spoils a result. */
-const POISON = 0xff;
+/**
+ * NaN in both precisions, so reading it spoils a result. It is a signalling one, which arithmetic
+ * turns quiet, so that a kernel cannot update it in place unseen.
+ */
+const POISON = new Uint8Array(Uint32Array.of(0x7fa00001, 0x7ff00001).buffer);
 const GUARD = ["f64", 8] as const;
 
 /**

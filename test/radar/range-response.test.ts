@@ -22,7 +22,7 @@ describe.each(FFTS)("the response of %j", (fft) => {
   const weights = windowWeights(window, sampleCount);
   const bins = indices(fftLength);
   const thetaRad = (Math.PI * (sampleCount - 1)) / fftLength;
-  const tone = (bin: number, levelOf = (_n: number) => 1, phaseRad = 0) =>
+  const tone = (bin: number, levelOf: (n: number) => number = () => 1, phaseRad = 0) =>
     matrixFrom(1, sampleCount, (_, n) =>
       scale(phasor((TWO_PI * bin * n) / fftLength + phaseRad), levelOf(n)),
     );
