@@ -12,9 +12,10 @@ import { allowanceFor, judgeCell, MAX_CHANNEL_ERROR } from "./diagnostics/channe
 import { CHANNEL_SNR, findQuietChannels } from "./diagnostics/channel-gains.js";
 import { voteOnNegation } from "./diagnostics/negated-code.js";
 import { unexplainedEnergy } from "./diagnostics/residual-check.js";
+import { errorOnto } from "./order/error-floor.js";
 import { PRECISION } from "./order/order-rule.js";
 import { relaxCyclically } from "./reference/adapter.js";
-import { describeEcho, NO_LOSS } from "./report/detections.js";
+import { describeEcho } from "./report/detections.js";
 import { energyOf, strongestFirst, type Component } from "./solver/component.js";
 import { relax } from "./solver/relax.js";
 import type { Solver } from "./solver/solver.js";
@@ -132,7 +133,11 @@ function fitLoaded(
     state.equations.buildMatrix(state.components);
     const variances = state.equations.variances();
     fit.detections = echoes.slice(0, state.order.maxTargets).map((echo) => {
-      const precision = { variances: variances[state.components.indexOf(echo)], loss: NO_LOSS };
+      const value = 1 + errorOnto(state, echo) / state.noisePower(0);
+      const precision = {
+        variances: variances[state.components.indexOf(echo)],
+        loss: { value, slope: value },
+      };
       return describeEcho(state, echo, precision, { re: unit, im: 0 });
     });
   }
@@ -158,7 +163,7 @@ function fitLoaded(
 /** Signs that the model does not describe the bin, so that a doubtful result is never silent. */
 function diagnose(state: FitState, reread: Reread, groups: Component[][]): Diagnostic[] {
   const diagnostics: Diagnostic[] = [];
-  const allowed = state.errorPower * (1 - state.residual.energies[0]);
+  const allowed = state.errorPower * Math.max(0, 1 - state.residual.energies[0]);
   if (unexplainedEnergy(state, 0) > allowed) diagnostics.push("coloured-residual");
   if (groups.some((group) => findAliases(state, 0, reread, group).length > 0))
     return [...diagnostics, "alias"];

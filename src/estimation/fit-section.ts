@@ -6,6 +6,7 @@ import { migrationOf } from "../radar/units.js";
 import type { BinFit, Detection } from "./bin-fit.js";
 import { findAliases, groupByDoppler, isWheel } from "./diagnostics/alias-check.js";
 import { unexplainedEnergy } from "./diagnostics/residual-check.js";
+import { errorOnto } from "./order/error-floor.js";
 import { isColoured, thresholdAcrossBins } from "./order/order-rule.js";
 import { describeEcho, NO_LOSS } from "./report/detections.js";
 import { strongestFirst, type Component } from "./solver/component.js";
@@ -100,7 +101,12 @@ export function fitSection(
   for (const start of partition(state, state.components)) {
     if (!start.some((echo) => fits.has(state.binOf(echo)))) continue;
     const beamLosses = start.map((echo) => beamLossOf(state, echo));
-    const mayMove = start.every((echo, k) => beamLosses[k] === 1 && !state.isLocked(echo));
+    const neighbourErrors = start.map(
+      (echo) => errorOnto(state, echo) / state.noisePower(state.binOf(echo)),
+    );
+    const mayMove = start.every(
+      (echo, k) => beamLosses[k] + neighbourErrors[k] < 2 && !state.isLocked(echo),
+    );
     const { group, variances, isEfficient } = isNoiseWindowed
       ? whiten(state, start, mayMove)
       : asFitted(state, start);
@@ -110,7 +116,8 @@ export function fitSection(
       const rangeBinOffset = spread.offset(echo.rangeBin, bin);
       // Past the end of a cropped frame only a slope is seen, which does not fix a range.
       if (!fits.has(bin) || Math.abs(rangeBinOffset) > 0.5) return;
-      const loss = { value: value * beamLosses[k], slope: slope * beamLosses[k] };
+      const noise = beamLosses[k] + neighbourErrors[k];
+      const loss = { value: value * noise, slope: slope * noise };
       const { re, im } = scale(turnOf(bin), unit * spread.valueIn(echo.rangeBin, bin));
       const detection = describeEcho(
         state,

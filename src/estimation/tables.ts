@@ -4,6 +4,7 @@ import { positiveIndices, withoutLostSamples } from "../radar/lost-samples.js";
 import type { SignalModel } from "../radar/model.js";
 import type { Radar } from "../radar/radar.js";
 import { channelPowers, chirpPowers, findArea, type Area } from "../radar/search-area.js";
+import { migrationOf } from "../radar/units.js";
 import { falseAlarmThreshold } from "./order/order-rule.js";
 import { countSearchAngles } from "./search/search.js";
 
@@ -30,6 +31,11 @@ export interface Tables {
   readonly moments: { tx: Moments; rx: Moments; time: Moments };
   /** The most chirps between any chirp and the middle of the frame. */
   readonly halfSpan: number;
+  /**
+   * What a plane wave misses of an echo from R bins and u: bend/R² of its energy, and squint·u²
+   * squared bins of range across the array. Zeros for a radar without units.
+   */
+  readonly wavefront: { bend: number; squint: number };
   /** T at the radar's false-alarm rate. */
   readonly threshold: number;
   /** The most echoes that one bin's fit can hold. */
@@ -50,17 +56,25 @@ export function createTables(radar: Radar, lostReceivers: number[] = []): Tables
   const { tx, rx } = channelPowers(model);
   const chirps = chirpPowers(model);
   const time = moments(indices(chirps.length), chirps);
+  const arrays = {
+    tx: moments(model.txPositionsLambda, tx),
+    rx: moments(model.rxPositionsLambda, rx),
+  };
+  // A wavefront from R bends by πp²λ/R at the element p, which sees the echo puλ/2 farther off.
+  // Over a filled aperture, p² has the variance 0.8⟨p²⟩².
+  const lambdaBins = 4 * Math.PI * migrationOf(radar.settings);
+  const wavefront = {
+    bend: (Math.PI * lambdaBins) ** 2 * 0.8 * (arrays.tx.variance ** 2 + arrays.rx.variance ** 2),
+    squint: (lambdaBins / 2) ** 2 * (arrays.tx.variance + arrays.rx.variance),
+  };
   return {
     radar,
     model,
     area,
     reach: { ...area, dopplerRad: [first - marginRad, last + marginRad] },
     live: { tx: positiveIndices(tx), rx: positiveIndices(rx), chirps: positiveIndices(chirps) },
-    moments: {
-      tx: moments(model.txPositionsLambda, tx),
-      rx: moments(model.rxPositionsLambda, rx),
-      time,
-    },
+    moments: { ...arrays, time },
+    wavefront,
     halfSpan: Math.max(1, time.mean, chirps.length - 1 - time.mean),
     threshold: falseAlarmThreshold(area, estimator.falseAlarmRate),
     capacity:

@@ -92,7 +92,8 @@ export class RangeResponse {
     const position = Math.abs(near) * this.#pointsPerBin;
     const i = Math.floor(position);
     const t = position - i;
-    const [start, rise] = [this.#values[i], this.#values[i + 1] - this.#values[i]];
+    const start = this.#values[i];
+    const rise = this.#values[i + 1] - start;
     const slope = this.#slopes[i];
     const cubic = slope + this.#slopes[i + 1] - 2 * rise;
     const square = rise - slope - cubic;

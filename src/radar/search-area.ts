@@ -122,23 +122,32 @@ function cover(width: number, wanted: number[] | undefined, maxWidth: number): S
 export const widthOf = ([first, last]: Span): number => last - first;
 export const middleOf = ([first, last]: Span): number => (first + last) / 2;
 
-/** The offset from b to a in resolution cells, along u and along Doppler, the short way round. */
-export function cellOffsets(area: Area, a: Point, b: Point): [u: number, doppler: number] {
-  const du = area.uPeriod === null ? a.u - b.u : wrap(a.u - b.u, area.uPeriod);
-  return [
-    du * area.apertureLambda,
-    (wrap(a.dopplerRad - b.dopplerRad) * area.dwellChirps) / TWO_PI,
-  ];
+/** How far apart two places are along u, in resolution cells, the short way round. */
+export function uCells({ uPeriod, apertureLambda }: Area, a: Point, b: Point): number {
+  return shortWay(a.u - b.u, uPeriod ?? Infinity) * apertureLambda;
+}
+
+/** The same along Doppler. */
+export function dopplerCells(
+  { dwellChirps }: Area,
+  a: Pick<Point, "dopplerRad">,
+  b: Pick<Point, "dopplerRad">,
+): number {
+  return (shortWay(a.dopplerRad - b.dopplerRad, TWO_PI) * dwellChirps) / TWO_PI;
+}
+
+function shortWay(offset: number, period: number): number {
+  const distance = Math.abs(offset);
+  return distance <= period / 2 ? distance : Math.abs(wrap(distance, period));
 }
 
 export function cellsBetween(area: Area, a: Point, b: Point): number {
-  const [u, doppler] = cellOffsets(area, a, b);
-  return Math.sqrt(u * u + doppler * doppler);
+  return Math.sqrt(uCells(area, a, b) ** 2 + dopplerCells(area, a, b) ** 2);
 }
 
 /** Whether two places lie within half a cell in Doppler. */
 export function shareDoppler(area: Area, a: Point, b: Point): boolean {
-  return Math.abs(cellOffsets(area, a, b)[1]) < 0.5;
+  return dopplerCells(area, a, b) < 0.5;
 }
 
 /** u kept real, on arrays where it does not simply wrap. */

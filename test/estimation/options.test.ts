@@ -103,10 +103,12 @@ describe.each(METHODS)("%s", (method) => {
   };
   const recordWithErrors = (targets) => board({}, { calibration }).record(targets, 1e-4);
 
-  test("calibration removes the ghosts that channel errors make, which otherwise warn", () => {
+  test("channel errors make no ghosts once they are calibrated, and never silent ones", () => {
     const cube = recordWithErrors(three);
     expect(board({}, { calibration }).estimator.estimate(cube).targets).toHaveLength(3);
-    const uncalibrated = board({ maxTargets: 12 }).estimator.estimate(cube);
+    // The published method does not measure them, and neither does one that is told of none.
+    const fields = method === "relax" ? { channelErrorDb: -200 } : {};
+    const uncalibrated = board({ maxTargets: 12 }, fields).estimator.estimate(cube);
     expect(uncalibrated.targets.length).toBeGreaterThan(6);
     expect(codesOf(uncalibrated)).toContain("MODEL_MISMATCH");
   });

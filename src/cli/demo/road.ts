@@ -1,5 +1,5 @@
 // A road as a car's front radar sees it. The car keeps its distance behind a lorry, and a motorbike
-// rides level with the lorry: the same range, the same speed, and a thousandth of its echo.
+// rides level with the lorry: the same range, the same speed, and an echo 22 dB weaker.
 import type { SceneObject } from "../../contract/physical-scene.js";
 import { Random } from "../../math/random.js";
 import { indices, toDegrees, TWO_PI } from "../../math/scalar.js";
@@ -59,7 +59,7 @@ function populate(random: Random): RoadUser[] {
   ];
   return [
     { id: "lorry", scatterers: rearCorners, placeAt: inLane(0, (t) => LORRY_GAP_M + gap(t)) },
-    point("motorbike", 0, (t) => [LORRY_GAP_M - 0.3 + surge(t), weave(t) - LANE_M]),
+    point("motorbike", 8, (t) => [LORRY_GAP_M - 0.3 + surge(t), weave(t) - LANE_M]),
     car("car that changes lanes", (t) => [44 + lead(t), laneChange(t)]),
     // It crosses at each junction well before we reach it.
     car("crossing car", (t) => [junction(t), 0.6 * (55 - junction(t))]),

@@ -3,9 +3,10 @@
 import { energy, scale } from "../../math/complex.js";
 import { sum, TWO_PI, wrap } from "../../math/scalar.js";
 import {
-  cellOffsets,
+  dopplerCells,
   middleOf,
   shareDoppler,
+  uCells,
   widthOf,
   type Point,
 } from "../../radar/search-area.js";
@@ -93,14 +94,15 @@ export function findAliases(
  */
 function coincide(state: FitState, bin: number, group: Component[]): boolean {
   const [first, second = first] = group;
-  const energyOfAll = (echoes: Component[]): number => sum(echoes.map((echo) => state.energyIn(echo, bin)));
+  const energyOfAll = (echoes: Component[]): number =>
+    sum(echoes.map((echo) => state.energyIn(echo, bin)));
   const toleranceCells = 3 * Math.sqrt(state.noisePower(bin) / state.energyIn(second, bin));
   const isMost = energyOfAll(group) > energyOfAll(state.around(bin)) / 2;
   if (toleranceCells > COINCIDENT_CELLS && !isMost) return false;
   const { lobeBins } = state.spread!.response;
   const rangeCells = state.spread!.offset(first.rangeBin, second.rangeBin) / lobeBins;
-  const [, dopplerCells] = cellOffsets(state.tables.area, first, second);
-  return Math.hypot(rangeCells, dopplerCells) < COINCIDENT_CELLS + toleranceCells;
+  const cells = Math.hypot(rangeCells, dopplerCells(state.tables.area, first, second));
+  return cells < COINCIDENT_CELLS + toleranceCells;
 }
 
 /**
@@ -110,8 +112,8 @@ function coincide(state: FitState, bin: number, group: Component[]): boolean {
 export function isWheel(state: FitState, bin: number, alias: Alias): boolean {
   return state.around(bin).some((body) => {
     const speeds = wrap(alias.dopplerRad) / wrap(body.dopplerRad);
-    const [uCells] = cellOffsets(state.tables.area, alias, body);
-    const isThere = Math.abs(uCells) < 1 && state.energyIn(body, bin) > alias.energy;
+    const isThere =
+      uCells(state.tables.area, alias, body) < 1 && state.energyIn(body, bin) > alias.energy;
     return isThere && speeds > 1 && speeds < 2;
   });
 }

@@ -13,6 +13,8 @@ import { restoreWithout, type Reread } from "./cell.js";
 export const MAX_CHANNEL_ERROR = fromDb(-6);
 /** The noise beside a cell is read so many cells away, past what motion smears. */
 const NOISE_CELLS = [-4, -3, 3, 4];
+/** Fewer cells than this have no median that survives one neighbour. */
+const MIN_WITNESSES = 3;
 /** A target takes an amplitude and an angle from a cell: one and a half complex dimensions. */
 const TARGET_DIMENSIONS = 1.5;
 
@@ -73,21 +75,24 @@ export const allowanceFor = (error: ChannelError | undefined): number =>
   error && isSignificant(error) ? 2 * Math.min(error.power, MAX_CHANNEL_ERROR) : 0;
 
 /**
- * The lower median of the measurements that are precise enough to see what the others see. It is
- * the lower one because a neighbour can only add to an error.
+ * The measurement that stands for all. Errors are the same in every cell, while a second scatterer
+ * adds to one alone. So the median counts where several agree, and else the lowest bound.
  */
 export function typicalOf<Each extends ChannelError>(errors: readonly Each[]): Each | undefined {
-  const ranked = errors.toSorted((a, b) => a.standardError - b.standardError);
-  const seen = ranked.filter(isSignificant).map(({ power }) => power);
-  if (seen.length === 0) return ranked[0];
-  const level = median(seen);
-  const able = ranked.filter(({ power, standardError }) =>
-    isSignificant({ power: Math.max(power, level), standardError }),
-  );
-  // In a street, half of the strong cells hold more than one scatterer, and show it plainly.
-  const lone = able.filter(({ power }) => power < MAX_CHANNEL_ERROR);
-  const best = lone.length >= able.length / 3 ? lone : able;
-  return best.sort((a, b) => a.power - b.power)[(best.length - 1) >> 1];
+  const seen = errors.filter(isSignificant).map(({ power }) => power);
+  const plausible = seen.filter((power) => power < MAX_CHANNEL_ERROR);
+  if (plausible.length < MIN_WITNESSES) {
+    const boundOf = ({ power, standardError }: Each): number => power + 4 * standardError;
+    return errors.toSorted((a, b) => boundOf(a) - boundOf(b))[0];
+  }
+  // An echo that is too weak to show what the others do has no say.
+  const level = median(plausible);
+  const able = errors
+    .filter(({ power, standardError }) =>
+      isSignificant({ power: Math.max(power, level), standardError }),
+    )
+    .filter(({ power }) => power < MAX_CHANNEL_ERROR);
+  return able.sort((a, b) => a.power - b.power)[(able.length - 1) >> 1];
 }
 
 /** The two readings of what stands beside the strongest echo of a cell. */

@@ -1,7 +1,7 @@
 // No model is exact, so a strong echo leaves more than noise behind. This says how much, and where.
 import { fromDb } from "../../math/scalar.js";
-import { cellOffsets } from "../../radar/search-area.js";
-import { wavelengthM } from "../../radar/units.js";
+import { dopplerCells, uCells } from "../../radar/search-area.js";
+
 import { energyOf, type Component } from "../solver/component.js";
 import { smearOf } from "../solver/groups.js";
 import type { FitState } from "../solver/state.js";
@@ -16,6 +16,11 @@ const RANGE_MISFIT = fromDb(-27);
 const CUT_MISFIT = fromDb(-17);
 /** What motion leaves beside an echo that is fitted with its rates, as the jerk of a near post. */
 const MOTION_MISFIT = fromDb(-45);
+
+/** Sidelobes that are out of step leave twice their magnitude. */
+const MAX_MISFIT = 4;
+/** A source that can account for less than this share of a peak is not worth the sums. */
+const NEGLIGIBLE = 0.02;
 
 /** Why a peak is no target of its own. */
 export interface Explanation {
@@ -56,18 +61,24 @@ export function explain(
   sources: readonly Component[],
   noise: number,
 ): Explanation | undefined {
-  const { spread, tables, errorPower, signatures } = state;
+  const { spread, tables, errorPower, signatures, search } = state;
   if (spread === undefined && errorPower === 0) return undefined;
   const excess = state.energyIn(peak, bin) - noise;
   const share = ghostShare(tables);
-  let [total, largest] = [0, 0];
+  let total = 0;
+  let largest = 0;
   let explanation: Explanation | undefined;
   for (const source of sources) {
     const energy = energyOf(source);
     const distance = spread?.distance(source, bin) ?? 0;
     const envelope = spread?.response.envelope(distance) ?? 1;
-    const [uCells, dopplerCells] = cellOffsets(tables.area, peak, source);
-    const dopplerGap = Math.max(0, Math.abs(dopplerCells) - smearOf(state, source));
+    // At the foot of a main lobe, what is misjudged is its slope.
+    const flank = spread?.response.envelope(distance - spread.response.lobeBins / 4) ?? 1;
+    if (energy * flank * MAX_MISFIT < NEGLIGIBLE * excess) continue;
+    const dopplerGap = Math.max(
+      0,
+      dopplerCells(tables.area, peak, source) - smearOf(state, source),
+    );
     // The envelope of a sinc: an error's own Doppler shift is not quite its echo's.
     const skirt = 1 / (1 + (Math.PI * dopplerGap) ** 2);
 
@@ -75,15 +86,16 @@ export function explain(
       energy * share * (errorPower * envelope + geometryError(state, source, distance));
     let channels = channelError * skirt;
     // Under some codes the row space comes back at other shifts, until it is absorbed.
-    if (channelError > excess / 16 && skirt < 0.9 && !state.isAbsorbed(bin, source)) {
+    if (search.hasHighSidelobes && channelError > excess / 16 && !state.isAbsorbed(bin, source)) {
       channels = channelError * Math.max(skirt, signatures.shareAt(peak, source.dopplerRad));
     }
     let range = 0;
-    if (spread !== undefined && Math.abs(uCells) < 2) {
-      const lobe = (cells: number): number => Math.exp(-((Math.PI * cells) ** 2) / 3);
-      const misfit =
-        rangeMisfit(state, source, distance) * lobe(dopplerGap) + MOTION_MISFIT * skirt;
-      range = energy * envelope * lobe(uCells) * misfit;
+    if (spread !== undefined) {
+      const inBeam = energy * flank * mainLobe(uCells(tables.area, peak, source));
+      const inCell = inBeam * mainLobe(dopplerGap);
+      range = inBeam * MOTION_MISFIT * skirt;
+      if (inCell * MAX_MISFIT > NEGLIGIBLE * excess)
+        range += inCell * rangeMisfit(state, source, distance);
     }
     total += channels + range;
     if (channels + range <= largest) continue;
@@ -93,6 +105,22 @@ export function explain(
   return total > excess ? explanation : undefined;
 }
 
+/** What the channel errors of other echoes put into each dimension of an echo's own, as noise does. */
+export function errorOnto(state: FitState, echo: Component): number {
+  if (state.errorPower === 0) return 0;
+  const bin = state.binOf(echo);
+  let energy = 0;
+  for (const other of state.around(bin)) {
+    const cells = dopplerCells(state.tables.area, echo, other);
+    if (other !== echo) energy += state.energyIn(other, bin) / (1 + (Math.PI * cells) ** 2);
+  }
+  return (state.errorPower * energy) / state.residual.channelCount;
+}
+
+/** The Gaussian that has the curvature of a sinc². */
+const mainLobe = (cells: number): number =>
+  cells < 2 ? Math.exp(-((Math.PI * cells) ** 2) / 3) : 0;
+
 /**
  * A response that is too wide by δ errs by W′(x)·xδ, which makes η² ≈ δ²/2 of its energy and grows
  * to (πxδ)² of its envelope, until the sidelobes are wholly out of step.
@@ -100,29 +128,21 @@ export function explain(
 function rangeMisfit(state: FitState, source: Component, distance: number): number {
   const spread = state.spread!;
   const { lobeBins } = spread.response;
-  const isCut = [-lobeBins, 0, lobeBins].some((offset) =>
-    state.isAbsorbed(spread.nearestBin(source.rangeBin + offset), source),
-  );
+  let misfit = RANGE_MISFIT;
+  for (let side = -1; side <= 1; side++) {
+    const bin = spread.nearestBin(source.rangeBin + side * lobeBins);
+    if (state.isAbsorbed(bin, source)) misfit = CUT_MISFIT;
+  }
   const x = (1.3 * distance) / lobeBins;
-  return Math.min(4, 20 * (isCut ? CUT_MISFIT : RANGE_MISFIT) * (x * x + 0.1));
+  return Math.min(MAX_MISFIT, 20 * misfit * (x * x + 0.1));
 }
 
-/**
- * What a plane wave at one range misses, as a share of an echo's energy, doubled like the measured
- * error. A wavefront from R bends by πp²λ/R at the element p, and that element sees the echo
- * puλ/2 farther off.
- */
-function geometryError(state: FitState, source: Component, distance: number): number {
-  const { spread, tables } = state;
-  const { rangeBinM } = tables.radar.settings;
-  const wavelength = wavelengthM(tables.radar.settings);
-  if (spread === undefined || rangeBinM === undefined || wavelength === undefined) return 0;
-  const { tx, rx } = tables.moments;
+/** What a plane wave at one range misses, as a share of an echo's energy, doubled like ε². */
+function geometryError({ spread, tables }: FitState, source: Component, distance: number): number {
+  const { bend, squint } = tables.wavefront;
+  if (spread === undefined || bend === 0) return 0;
   const { response } = spread;
-  const rangeM = Math.max(1, spread.frameBinOf(source.rangeBin)) * rangeBinM;
-  // Over a filled aperture, p² has the variance 0.8⟨p²⟩².
-  const bend = ((Math.PI * wavelength) / rangeM) ** 2 * 0.8 * (tx.variance ** 2 + rx.variance ** 2);
-  const squint = ((source.u * wavelength) / (2 * rangeBinM)) ** 2 * (tx.variance + rx.variance);
+  const bent = Math.min(0.1, bend / Math.max(1, spread.frameBinOf(source.rangeBin)) ** 2);
   const slope = response.steepness * response.envelope(distance - 0.6 * response.lobeBins);
-  return 2 * (Math.min(bend, 0.1) * response.envelope(distance) + squint * slope);
+  return 2 * (bent * response.envelope(distance) + squint * source.u ** 2 * slope);
 }

@@ -4,7 +4,7 @@ import { isRawInput, type RangeWindow } from "../../contract/input.js";
 import { power } from "../../math/complex.js";
 import { clamp, TWO_PI } from "../../math/scalar.js";
 import type { Radar } from "../../radar/radar.js";
-import { cellOffsets } from "../../radar/search-area.js";
+import { dopplerCells, uCells } from "../../radar/search-area.js";
 import type { BinFit, Detection } from "../bin-fit.js";
 
 /** A detection with its place in range. */
@@ -106,7 +106,8 @@ class RangeProfile {
     for (let distance = 2; distance < period; distance++) {
       // A DFT's sidelobes fall with the chord between two bins on its circle, not with the arc.
       const arc = Math.min(distance - 0.5, period / 2);
-      const level = this.window.envelope(Math.max(1.5, chordOf(arc, period)));
+      // A fit that knew nothing of the circle has subtracted a sidelobe that may be out of step.
+      const level = this.window.envelope(Math.max(1.5, chordOf(arc, period))) * (isFitted ? 2 : 1);
       if (level * this.#highest < magnitude) return false;
       for (const offset of [-distance, distance]) {
         const isDoubtful = !this.#wraps && this.#bins[of.fit.rangeBin + offset] === undefined;
@@ -138,18 +139,18 @@ function chordOf(arc: number, period: number): number {
 
 function agree(radar: Radar, errorPower: number, a: Detection, b: Detection): boolean {
   const { area } = radar;
-  const [uCells, dopplerCells] = cellOffsets(area, a, b);
-  if (Math.max(Math.abs(uCells), Math.abs(dopplerCells)) > MAX_AGREEMENT_CELLS) return false;
+  const [inU, inDoppler] = [uCells(area, a, b), dopplerCells(area, a, b)];
+  if (Math.max(inU, inDoppler) > MAX_AGREEMENT_CELLS) return false;
   // Channel errors of ε move a target's neighbours in a crowded bin by about 2ε cells.
   const floor = FLOOR_CELLS + 2 * Math.sqrt(errorPower);
   const within = (cells: number, variance: number, cellsPerUnit: number): boolean =>
-    Math.abs(cells) <= floor + AGREEMENT_SIGMAS * Math.sqrt(variance) * cellsPerUnit;
+    cells <= floor + AGREEMENT_SIGMAS * Math.sqrt(variance) * cellsPerUnit;
   return (
     within(
-      dopplerCells,
+      inDoppler,
       (a.bounds.dopplerRad ?? 1) + (b.bounds.dopplerRad ?? 1),
       area.dwellChirps / TWO_PI,
-    ) && within(uCells, (a.bounds.u ?? 1) + (b.bounds.u ?? 1), area.apertureLambda)
+    ) && within(inU, (a.bounds.u ?? 1) + (b.bounds.u ?? 1), area.apertureLambda)
   );
 }
 

@@ -3,7 +3,7 @@
 // target together, a cluster of weak ghosts mops up what they leave, and no step of any one helps.
 import { power } from "../../math/complex.js";
 import { spanOf, sum } from "../../math/scalar.js";
-import { cellOffsets, cellsBetween } from "../../radar/search-area.js";
+import { cellsBetween, uCells } from "../../radar/search-area.js";
 import { componentIn, strongestFirst, type Component } from "./component.js";
 import { groupOf } from "./groups.js";
 import { grow } from "./grow.js";
@@ -84,7 +84,7 @@ function findSuspects(state: FitState, bin: number): Suspects[] {
   const receiveBeamCells = area.apertureLambda / spanOf(model.rxPositionsLambda);
   const isInBin = (each: Component): boolean => (state.spread?.distance(each, bin) ?? 0) < 1;
   const ranked = state.components.filter(isInBin).sort(strongestFirst);
-  const cellsInU = (a: Component, b: Component): number => Math.abs(cellOffsets(area, a, b)[0]);
+  const cellsInU = (a: Component, b: Component): number => uCells(area, a, b);
   const groups: Suspects[] = [];
   const clusters: Suspects[] = [];
   ranked.forEach((head, rank) => {

@@ -1,6 +1,6 @@
 // Which echoes are refitted together. In a bin that stands alone, all are. Across range bins that
 // would be the whole frame, so only those whose main lobes overlap are. The rest take turns.
-import { cellOffsets } from "../../radar/search-area.js";
+import { dopplerCells, uCells } from "../../radar/search-area.js";
 import { strongestFirst, type Component } from "./component.js";
 import type { FitState } from "./state.js";
 import { MAX_GROUP } from "./workspace.js";
@@ -11,22 +11,17 @@ const COUPLED_CELLS = 1.5;
 /** Whether an error in one echo's parameters would pass for much of the other. */
 export function areCoupled(state: FitState, a: Component, b: Component): boolean {
   const { spread, tables } = state;
-  if (spread && Math.abs(spread.offset(a.rangeBin, b.rangeBin)) > reachOf(state, a, b))
-    return false;
-  const [uCells, dopplerCells] = cellOffsets(tables.area, a, b);
-  const dopplerGap = Math.max(0, Math.abs(dopplerCells) - smearOf(state, a, b));
-  return uCells ** 2 + dopplerGap ** 2 < COUPLED_CELLS ** 2;
+  const inU = uCells(tables.area, a, b);
+  if (inU >= COUPLED_CELLS) return false;
+  const smear = Math.max(smearOf(state, a), smearOf(state, b));
+  const reach = spread ? spread.response.lobeBins * (2 + smear) : 0;
+  if (spread && Math.abs(spread.offset(a.rangeBin, b.rangeBin)) > reach) return false;
+  return inU ** 2 + Math.max(0, dopplerCells(tables.area, a, b) - smear) ** 2 < COUPLED_CELLS ** 2;
 }
 
 /** The Doppler cells over which an echo is smeared in one bin, as it passes through. */
-export function smearOf({ spread }: FitState, a: Component, b = a): number {
-  if (spread === undefined) return 0;
-  const halfDrift = Math.max(Math.abs(spread.halfDrift(a)), Math.abs(spread.halfDrift(b)));
-  return halfDrift / spread.response.lobeBins;
-}
-
-function reachOf(state: FitState, a: Component, b: Component): number {
-  return state.spread!.response.lobeBins * (2 + smearOf(state, a, b));
+export function smearOf({ spread }: FitState, echo: Component): number {
+  return spread ? Math.abs(spread.halfDrift(echo)) / spread.response.lobeBins : 0;
 }
 
 /** Some components, and those that must be refitted with them. Locked ones cannot gain by it. */

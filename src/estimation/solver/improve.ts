@@ -58,7 +58,10 @@ export function explainAway(
     if (state.isLocked(refitted) || bin !== state.binOf(refitted))
       return state.absorb(bin, refitted);
     const group = groupOf(state, [refitted]);
-    return state.absorb(bin, refine(state, group, group.length > 1 ? ROUGH : LAST).group[group.indexOf(refitted)]);
+    return state.absorb(
+      bin,
+      refine(state, group, group.length > 1 ? ROUGH : LAST).group[group.indexOf(refitted)],
+    );
   }
   if (freeRates(state, refitted, peak)) return;
   if (cause === "channels") state.absorb(bin, peak);

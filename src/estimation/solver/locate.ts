@@ -19,15 +19,17 @@ export function locate(state: FitState, candidate: Component): Component {
   for (let i = -2; i <= 2; i++) {
     const bin = spread.binAt(candidate.rangeBin + i * stride);
     if (bin === undefined || spread.isEmpty(bin)) continue;
-    const [re, im] = residual.correlateAt(bin, signature, 1);
-    profile.push({ bin, re, im });
+    const product = residual.correlateAt(bin, signature, 1);
+    profile.push({ bin, re: product[0], im: product[1] });
   }
 
   let best = { rangeBin: candidate.rangeBin, amplitude: candidate.amplitude };
   let highest = 0;
   for (let step = -STEPS; step <= STEPS; step++) {
     const rangeBin = candidate.rangeBin + (step * lobeBins) / STEPS;
-    let [re, im, norm] = [0, 0, 0];
+    let re = 0;
+    let im = 0;
+    let norm = 0;
     for (const each of profile) {
       const value = spread.valueIn(rangeBin, each.bin);
       re += value * each.re;

@@ -50,24 +50,26 @@ const sample = new Float64Array(2);
 export class RangeSpread {
   readonly response: RangeResponse;
   readonly binCount: number;
+  readonly #isCircle: boolean;
   readonly #options: SpreadOptions;
 
   constructor(options: SpreadOptions) {
     this.response = options.response;
     this.binCount = options.binCount;
+    this.#isCircle = options.isCircle;
     this.#options = options;
   }
 
   /** From b to a in bins, the short way round. */
   offset(a: number, b: number): number {
-    return this.#options.isCircle ? wrap(a - b, this.binCount) : a - b;
+    return this.#isCircle ? wrap(a - b, this.binCount) : a - b;
   }
 
   /** The loaded bin that an index stands for, or undefined past the ends. */
   binAt(index: number): number | undefined {
     const { binCount } = this;
-    if (this.#options.isCircle) return ((index % binCount) + binCount) % binCount;
-    return index >= 0 && index < binCount ? index : undefined;
+    if (index >= 0 && index < binCount) return index;
+    return this.#isCircle ? ((index % binCount) + binCount) % binCount : undefined;
   }
 
   /** What turns a loaded bin into the one at an index past the ends of a circle. */
@@ -112,7 +114,7 @@ export class RangeSpread {
   /** ρ kept where the footprint can tell it: a lobe past its bins at most. */
   confine(rangeBin: number, { first, count }: Footprint): number {
     const { lobeBins } = this.response;
-    if (this.#options.isCircle && count === this.binCount) return rangeBin;
+    if (this.#isCircle && count === this.binCount) return rangeBin;
     return clamp(rangeBin, first - lobeBins, first + count - 1 + lobeBins);
   }
 
@@ -138,7 +140,7 @@ export class RangeSpread {
   /** The loaded bins from one range to another, and at least the one that is nearest. */
   cover(from: number, to: number, nodeCount: number): Footprint {
     const last = this.binCount - 1;
-    if (this.#options.isCircle) {
+    if (this.#isCircle) {
       const first = Math.ceil(from);
       return { first, count: clamp(Math.floor(to) - first + 1, 1, last + 1), nodeCount };
     }
@@ -176,8 +178,9 @@ export class RangeSpread {
 
   /** A bin's place in a footprint, or −1. */
   indexIn({ first, count }: Footprint, bin: number): number {
-    const index = this.binAt(bin - first) ?? -1;
-    return index < count ? index : -1;
+    let index = bin - first;
+    if (this.#isCircle && (index < 0 || index >= count)) index = this.binAt(index)!;
+    return index >= 0 && index < count ? index : -1;
   }
 
   /** Writes the 2 × 2 Gram matrix of two echoes' [W, ∂W/∂ρ], at the middle of the frame. */

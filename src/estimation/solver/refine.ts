@@ -12,6 +12,7 @@ const MAX_WIDENINGS = 3;
 const MIN_SAMPLES = 200;
 /** A step went as promised if it gained this share of its predicted drop. */
 const TRUSTED_SHARE = 0.5;
+const GROWTH = 1.1;
 /** Steps stay good with Gram blocks from this far away, unless two targets are this close. */
 const [SLACK_CELLS, CLOSE_CELLS] = [0.04, 0.6];
 const [MIN_DAMPING, FIRST_DAMPING, MAX_DAMPING] = [1e-10, 1e-6, 1e4];
@@ -70,7 +71,10 @@ function descend(state: FitState, refit: Refit, tolerance: Tolerance): void {
     const noisePower = noiseLevel(state, refit.group);
     const { isExact } = equations;
     const step = equations.solve(damping);
-    if (step !== undefined && step.predictedDrop < Math.max(tolerance.promised * noisePower, tolerance.leastDrop ?? 0)) {
+    if (
+      step !== undefined &&
+      step.predictedDrop < Math.max(tolerance.promised * noisePower, tolerance.leastDrop ?? 0)
+    ) {
       if (isExact || tolerance !== FINE) return;
       slackCells = 0;
       continue;
@@ -93,7 +97,11 @@ function descend(state: FitState, refit: Refit, tolerance: Tolerance): void {
     }
     const wentAsPromised = drop > TRUSTED_SHARE * step.predictedDrop;
     damping = wentAsPromised ? Math.max(damping / 10, MIN_DAMPING) : 3 * damping;
-    if (wentAsPromised && drop < tolerance.gained * noisePower) return;
+    // Echoes that have grown may now cancel, which only the next matrix shows.
+    const hasGrown =
+      refit.group.length > 1 &&
+      refit.group.some((member, k) => energyOf(member) > GROWTH * energyOf(previous[k]));
+    if (wentAsPromised && !hasGrown && drop < tolerance.gained * noisePower) return;
   }
 }
 
@@ -151,17 +159,23 @@ function hasClosePair({ tables, spread }: FitState, group: readonly Component[])
   return group.some((a, k) => group.some((b, l) => l < k && isClose(a, b)));
 }
 
-/** Whether two members have echoes that cancel by more than the model's accuracy can vouch for. */
+/** Whether two members, or all, cancel by more than the model's accuracy can vouch for. */
 function cancels(state: FitState, group: readonly Component[]): boolean {
   const { equations } = state;
   const limit = maxCancellation(state.errorPower, state.spread !== undefined);
-  for (let k = 1; k < group.length && limit < Infinity; k++) {
+  if (limit === Infinity) return false;
+  let allApart = 0;
+  let allShared = 0;
+  for (let k = 0; k < group.length; k++) {
+    allApart += equations.overlap(k, k);
     for (let l = 0; l < k; l++) {
       const apart = equations.overlap(k, k) + equations.overlap(l, l);
-      if (apart > limit * (apart + 2 * equations.overlap(k, l))) return true;
+      const shared = 2 * equations.overlap(k, l);
+      if (apart > limit * (apart + shared)) return true;
+      allShared += shared;
     }
   }
-  return false;
+  return allApart > limit * (allApart + allShared);
 }
 
 /** Roughly the microseconds of one iteration. */

@@ -1,6 +1,6 @@
 import { scale } from "../../math/complex.js";
 import { indices } from "../../math/scalar.js";
-import { cellOffsets, type Point } from "../../radar/search-area.js";
+import { dopplerCells, type Point } from "../../radar/search-area.js";
 import { OrderRule } from "../order/order-rule.js";
 import type { Search } from "../search/search.js";
 import type { Tables } from "../tables.js";
@@ -17,8 +17,8 @@ interface BinRecord {
   held: number;
   /** What was subtracted unreported, counted in components by the degrees of freedom that it took. */
   spent: number;
-  /** The Doppler shifts at which channel errors were absorbed. */
-  absorbed: number[];
+  /** The echoes whose channel errors were absorbed. */
+  absorbed: Point[];
   /** Its energy at its last search. NaN asks for a search. */
   searchedEnergy: number;
   /** The clock when an echo that matters last came to it or left it. */
@@ -190,20 +190,16 @@ export class FitState {
     this.residual.absorb(bin, component);
     record.searchedEnergy = NaN;
     if (this.isAbsorbed(bin, component)) return;
-    record.absorbed.push(component.dopplerRad);
+    record.absorbed.push(component);
     record.spent += this.residual.channelCount / 2;
   }
 
   /** Whether most of an echo at this Doppler shift would have been absorbed in a bin. */
-  isAbsorbed(bin: number, { u, dopplerRad }: Point): boolean {
-    return this.bins[bin].absorbed.some((absorbed) => {
-      const [, cells] = cellOffsets(
-        this.tables.area,
-        { u, dopplerRad },
-        { u, dopplerRad: absorbed },
-      );
-      return Math.abs(cells) < 1 / 3;
-    });
+  isAbsorbed(bin: number, point: Point): boolean {
+    for (const absorbed of this.bins[bin].absorbed) {
+      if (dopplerCells(this.tables.area, point, absorbed) < 1 / 3) return true;
+    }
+    return false;
   }
 
   /** Whether a component's own bin has nothing more to say of it. */

@@ -1,16 +1,10 @@
 // The channel error of a frame whose echoes came through a range FFT.
 import { energy } from "../../math/complex.js";
-import { sum } from "../../math/scalar.js";
+
 import type { ChannelError } from "../bin-fit.js";
 import { cellSearchOf } from "../diagnostics/cell-search.js";
 import { readCell } from "../diagnostics/cell.js";
-import {
-  errorOf,
-  isSignificant,
-  leftoverOf,
-  MAX_CHANNEL_ERROR,
-  typicalOf,
-} from "../diagnostics/channel-error.js";
+import { errorOf, isSignificant, leftoverOf, typicalOf } from "../diagnostics/channel-error.js";
 import { componentIn, energyOf } from "../solver/component.js";
 import { polish } from "../solver/polish.js";
 import { FINE, refine } from "../solver/refine.js";
@@ -30,19 +24,22 @@ export function measureChannelError(prober: Prober): ChannelError | undefined {
   const untried = new Map<ChannelError, Probe>();
   for (const probe of prober.take()) if (probe.error) untried.set({ ...probe.error }, probe);
   const errors = [...untried.keys()];
-  for (;;) {
-    const typical = typicalOf(errors);
-    const probe = typical && untried.get(typical);
-    if (typical === undefined) return undefined;
-    if (probe === undefined || !isSignificant(typical)) {
-      // Each probe that shows more also vouches for this much.
-      const higher = errors.filter(({ power }) => power >= typical.power);
-      return { ...typical, standardError: Math.min(...higher.map((each) => each.standardError)) };
-    }
-    untried.delete(typical);
-    const lower = asAlias(prober.resume(probe)) ?? withNeighbours(prober.resume(probe), typical);
-    Object.assign(typical, lower);
+  // The strongest goes first. If it is clean once its neighbours are gone, it bounds the error best.
+  let next: ChannelError | undefined = errors[0];
+  for (; next !== undefined && untried.has(next); next = typicalOf(errors)) {
+    const probe = untried.get(next)!;
+    untried.delete(next);
+    if (!isSignificant(next)) continue;
+    Object.assign(
+      next,
+      asAlias(prober.resume(probe)) ?? withNeighbours(prober.resume(probe), next),
+    );
   }
+  if (next === undefined) return undefined;
+  // Each probe that shows about as much vouches for it too.
+  const { power } = next;
+  const alike = errors.filter((each) => each.power >= power && each.power <= 4 * power);
+  return { power, standardError: Math.min(...alike.map((each) => each.standardError)) };
 }
 
 /** The error of a cell whose echo lies outside the search area, if that halves it. */
@@ -58,25 +55,23 @@ function asAlias(state: FitState): ChannelError | undefined {
     : undefined;
 }
 
-/** The error of a cell once its other targets are fitted too, if it has any. */
-function withNeighbours(state: FitState, alone: ChannelError): ChannelError | undefined {
+/** The error of a cell once its other targets are fitted too. */
+function withNeighbours(state: FitState, alone: ChannelError): ChannelError {
   const [first] = state.components;
   const { dopplerRad } = first;
-  const echoEnergy = energyOf(first);
-  // The more is left, the less it can be an error, and the less proof a target needs.
-  const allowed = alone.power * Math.min(0.5, LEFT_BY_GHOST + alone.power);
-  for (let count = 1; count <= MAX_NEIGHBOURS; count++) {
+  const cellEnergy = energyOf(first) * (1 + alone.power);
+  let error = alone;
+  for (let count = 0; count < MAX_NEIGHBOURS && isSignificant(error); count++) {
     const u = cellSearchOf(state).strongestAngle(readCell(state, 0, dopplerRad));
     const found = polish(state, 0, { u, dopplerRad }, Infinity);
     state.swap([], [componentIn(0, found, found.amplitude)]);
-    const { group } = refine(state, [...state.components], FINE);
-    const rest = errorOf(leftoverOf(state, 0, dopplerRad, "beside")!, echoEnergy);
-    if (rest.power <= allowed + 2 * rest.standardError) {
-      const whole = Math.min(sum(group.map(energyOf)), (1 + alone.power) * echoEnergy);
-      return { ...rest, power: (rest.power * echoEnergy) / whole };
-    }
-    // Two weak targets at the very range and speed of a strong one are less likely than errors.
-    if (alone.power < MAX_CHANNEL_ERROR) break;
+    refine(state, [...state.components], FINE);
+    const leftover = leftoverOf(state, 0, dopplerRad, "beside")!;
+    const rest = errorOf(leftover, Math.max(energyOf(first), cellEnergy - leftover.energy));
+    // The more is left, the less it can be an error, and the less proof a target needs.
+    const allowed = error.power * Math.min(0.6, LEFT_BY_GHOST + error.power);
+    if (rest.power > allowed + 2 * rest.standardError) break;
+    error = rest;
   }
-  return undefined;
+  return error;
 }

@@ -14,7 +14,7 @@ import { FINE, refine } from "../solver/refine.js";
 import type { Solver } from "../solver/solver.js";
 import type { FitState } from "../solver/state.js";
 
-const MAX_PROBES = 12;
+const MAX_PROBES = 20;
 /** A sidelobe is under −13 dB with any window, and motion can move its peak by a cell. */
 const [SIDELOBE_SHARE, SIDELOBE_CELLS] = [0.05, 1.5];
 /** Bins to each side in which a probe's echo is looked for. */

@@ -4,7 +4,7 @@ import { indices, sum } from "../../math/scalar.js";
 import type { RangeResponse } from "../../radar/range-response.js";
 
 /** Longer sections spend less on their margins, and shorter ones are shared more evenly. */
-const CORE_LOBES = 40;
+const CORE_LOBES = 48;
 /** Echoes this close to a section's own are fitted with them, and need as many bins beyond. */
 const MARGIN_LOBES = 2.5;
 /** A frame stays whole if its sections would search more than this many times its bins. */

@@ -117,6 +117,50 @@ function accumulate(out: usize, weights: v128, re: v128, im: v128): void {
   v128.store(out, f64x2.add(v128.load(out, 16), f64x2.mul(weights, im)), 16);
 }
 
+/** `beamform` for one bin with W = 1 and no azimuth rate, which is what a search's peaks take. */
+function beamformOne(signature: usize, bin: usize): void {
+  const bytes = rowBytes;
+  writeReceiveFactors(signature, f64x2(1, 0));
+  const firstFactor = scratchRow(4 + rxCount);
+  const lastFactor = firstFactor + rxCount * FACTOR_BYTES;
+  for (
+    let sums = scratch, end = scratch + bytes;
+    sums < end;
+    sums += PAIR_BYTES, bin += PAIR_BYTES
+  ) {
+    let re = f64x2.splat(0);
+    let im = re;
+    let slopeRe = re;
+    let slopeIm = re;
+    let x = bin;
+    let factor = firstFactor;
+    do {
+      const termRe = innerRe(
+        v128.load(factor),
+        v128.load(factor, 16),
+        v128.load(x),
+        v128.load(x, 16),
+      );
+      const termIm = innerIm(
+        v128.load(factor),
+        v128.load(factor, 16),
+        v128.load(x),
+        v128.load(x, 16),
+      );
+      re = f64x2.add(re, termRe);
+      im = f64x2.add(im, termIm);
+      slopeRe = f64x2.add(slopeRe, f64x2.mul(v128.load(factor, 32), termRe));
+      slopeIm = f64x2.add(slopeIm, f64x2.mul(v128.load(factor, 32), termIm));
+      x += bytes;
+      factor += FACTOR_BYTES;
+    } while (factor < lastFactor);
+    v128.store(sums, re);
+    v128.store(sums, im, 16);
+    v128.store(sums + bytes, slopeRe);
+    v128.store(sums + bytes, slopeIm, 16);
+  }
+}
+
 /**
  * Sums the taps' bins into the first three rows of the scratch, over k and r:
  *
@@ -170,7 +214,10 @@ export function correlate(
   nodeCount: usize,
   out: usize,
 ): void {
-  beamform(signature, taps, tapCount, nodeCount);
+  const isPlain = tapCount == 1 && nodeCount == 1 && columnCount <= 3 && load<f64>(signature) == 0;
+  if (isPlain && load<f64>(taps, TAP_HEADER_BYTES) == 1)
+    beamformOne(signature, usize(load<f64>(taps)));
+  else beamform(signature, taps, tapCount, nodeCount);
   for (let i: usize = 0; i < columnCount; i++) v128.store(out + i * 16, f64x2.splat(0));
   for (let term = terms; load<usize>(term) < columnCount; term += TERM_BYTES) {
     const isReceiveSlope = load<usize>(term, 8);
