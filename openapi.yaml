@@ -96,6 +96,48 @@ components:
           description: "The data was decoded already as the radar's `input` says: it is [bin][rx][chirp]."
       title: BinaryFrameHeader
       additionalProperties: false
+    Calibration:
+      type: object
+      required:
+        - tx
+        - rx
+      properties:
+        tx:
+          type: object
+          required:
+            - re
+            - im
+          properties:
+            re:
+              type: array
+              items:
+                type: number
+              minItems: 1
+            im:
+              type: array
+              items:
+                type: number
+              minItems: 1
+          additionalProperties: false
+        rx:
+          type: object
+          required:
+            - re
+            - im
+          properties:
+            re:
+              type: array
+              items:
+                type: number
+              minItems: 1
+            im:
+              type: array
+              items:
+                type: number
+              minItems: 1
+          additionalProperties: false
+      title: Calibration
+      description: Each channel's complex gain.
     Code:
       type: object
       required:
@@ -1127,6 +1169,10 @@ components:
               additionalProperties: false
           description: Each channel's measured complex gain.
           additionalProperties: false
+        selfCalibration:
+          type: boolean
+          description: Learn the channel gains from the frames, and use them. `calibration` and
+            `channelErrorDb` hold until then.
         channelErrorDb:
           type: number
           minimum: -200
@@ -1247,6 +1293,10 @@ components:
               additionalProperties: false
           description: Each channel's measured complex gain.
           additionalProperties: false
+        selfCalibration:
+          type: boolean
+          description: Learn the channel gains from the frames, and use them. `calibration` and
+            `channelErrorDb` hold until then.
         channelErrorDb:
           type: number
           minimum: -200
@@ -1815,7 +1865,8 @@ paths:
       tags:
         - Radars
       description: A change raises `revision`, discards a pending design, clears `latest` and sends
-        streams a new `hello`. The same settings again change nothing.
+        streams a new `hello`. The same settings again change nothing, except that `selfCalibration`
+        starts over after any PUT.
       requestBody:
         required: true
         content:
@@ -2304,6 +2355,44 @@ paths:
               schema:
                 type: string
                 format: binary
+        4XX:
+          description: The request was refused.
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The server could not answer.
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  /v1/radars/{id}/calibration:
+    get:
+      operationId: getCalibration
+      summary: Get the channel gains that a radar has learned
+      tags:
+        - Radars
+      description: The header `Slowtime-Echo-Count` says how many echoes they were learned from. It is 0
+        while the radar's own gains are in use. 404 for a radar without `selfCalibration`.
+      parameters:
+        - schema:
+            type: string
+            pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+          in: path
+          name: id
+          required: true
+          description: 1 to 64 letters, digits, dots, dashes or underscores, with a letter or digit first
+      security:
+        - token: []
+        - {}
+      responses:
+        "200":
+          description: The gains in use, as `calibration` takes them.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Calibration"
         4XX:
           description: The request was refused.
           content:

@@ -7,6 +7,7 @@ const BENCHES = [
   "accuracy",
   "road",
   "cleaning",
+  "calibration",
   "service",
   "code-loop",
   "images",

@@ -18,7 +18,7 @@ export type { Code, DesignOptions, DesignResult } from "./contract/design.js";
 export type { FrameHeader, FrameResult } from "./contract/frames.js";
 export type { AngleDopplerImage, ImageMethod } from "./contract/images.js";
 export type { PhysicalScene, TrueScatterer } from "./contract/physical-scene.js";
-export type { CodeDescription, RadarDescription } from "./contract/radar.js";
+export type { Calibration, CodeDescription, RadarDescription } from "./contract/radar.js";
 export type { ServerMessage } from "./contract/stream.js";
 export type { CrbResult, Estimate, SceneTarget, Target } from "./contract/targets.js";
 export type { Warning, WarningCode } from "./contract/warnings.js";

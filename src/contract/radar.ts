@@ -39,6 +39,12 @@ export type CodeDescription = Static<typeof CodeDescription>;
 export const ChannelGains = Closed({ re: RealVector, im: RealVector });
 export type ChannelGains = Static<typeof ChannelGains>;
 
+export const Calibration = Type.Object(
+  { tx: ChannelGains, rx: ChannelGains },
+  { title: "Calibration", description: "Each channel's complex gain." },
+);
+export type Calibration = Static<typeof Calibration>;
+
 export const SearchArea = Type.Object(
   {
     azimuthDeg: Nullable(Interval(Type.Number(), "[first, last]"), "Null with no aperture."),
@@ -84,6 +90,12 @@ export const RadarDescription = Closed(
         { tx: Type.Optional(ChannelGains), rx: Type.Optional(ChannelGains) },
         { description: "Each channel's measured complex gain." },
       ),
+    ),
+    selfCalibration: Type.Optional(
+      Type.Boolean({
+        description:
+          "Learn the channel gains from the frames, and use them. `calibration` and `channelErrorDb` hold until then.",
+      }),
     ),
     channelErrorDb: Type.Optional(
       Type.Number({

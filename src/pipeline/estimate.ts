@@ -9,6 +9,7 @@ import { blindSurvey, needsSurvey, type Survey } from "../estimation/survey/surv
 import { countSteps, workloadOf, type Workload } from "../estimation/workload.js";
 import { sum } from "../math/scalar.js";
 import { checkCubeShape } from "../radar/cube.js";
+import type { EchoChannels } from "../radar/echo-channels.js";
 import type { Radar } from "../radar/radar.js";
 import type { BinRun, Frame } from "./frame.js";
 
@@ -72,10 +73,23 @@ export interface StageRunner {
   ): Promise<ReturnType<EstimatorStages[Stage]>>;
 }
 
-/** The frame's estimate, from the caller's thread. */
-export function estimateHere(stages: EstimatorStages, frame: Frame): Estimate {
+/** Moves a survey's echoes to the list, so that they travel with no workload. */
+function takeEchoes({ echoes = [], ...survey }: Survey, list: EchoChannels[]): Survey {
+  list.push(...echoes);
+  return survey;
+}
+
+/**
+ * The frame's estimate, from the caller's thread.
+ * @param echoes Receives what `selfCalibration` learns from.
+ */
+export function estimateHere(
+  stages: EstimatorStages,
+  frame: Frame,
+  echoes: EchoChannels[] = [],
+): Estimate {
   const { radar, runs, binCount } = frame;
-  const surveys = runs.map((run) => stages.survey(run));
+  const surveys = runs.map((run) => takeEchoes(stages.survey(run), echoes));
   const fits = runs.flatMap((run, i) => stages.fit(workloadOf(radar, run, surveys[i])));
   return stages.assemble({ surveys, fits, binCount });
 }
@@ -85,6 +99,7 @@ export async function estimateWith(
   runner: StageRunner,
   frame: Frame,
   maxDetections = Infinity,
+  echoes: EchoChannels[] = [],
 ): Promise<Estimate> {
   const { radar, runs, binCount } = frame;
   const surveys: Survey[] = [];
@@ -92,7 +107,7 @@ export async function estimateWith(
   for (const run of runs) {
     checkCubeShape(run.cube, radar.rxCount, radar.chirpCount);
     const survey = needsSurvey(radar, run)
-      ? await runner.run("survey", run)
+      ? takeEchoes(await runner.run("survey", run), echoes)
       : blindSurvey(radar, run);
     const workload = workloadOf(radar, run, survey);
     surveys.push(survey);

@@ -1,21 +1,34 @@
 import { FrameHeader, type FrameResult } from "../contract/frames.js";
+import type { Calibration } from "../contract/radar.js";
+import type { Estimate } from "../contract/targets.js";
 import { parse } from "../contract/validation.js";
 import type { DecodedFrame } from "../formats/frame.js";
-import type { Radar } from "../radar/radar.js";
+import type { EchoChannels } from "../radar/echo-channels.js";
+import { withLearnedGains, type Radar } from "../radar/radar.js";
 import { checkExtent } from "./checks.js";
 import { estimateHere, EstimatorStages } from "./estimate.js";
-import { wholeFrame } from "./frame.js";
+import { wholeFrame, type Frame } from "./frame.js";
 import { nameFrame } from "./header.js";
 import { frameResult, NO_ORIGIN } from "./result.js";
+import { reviewRound, SelfCalibration } from "./self-calibration.js";
 
 /** The stages after decoding, on the caller's thread. Build one for each radar and code, and keep it. */
 export class Pipeline {
-  readonly #radar: Radar;
-  readonly #stages: EstimatorStages;
+  readonly #selfCalibration: SelfCalibration | undefined;
+  readonly #configured: Radar;
+  #radar: Radar;
+  #stages: EstimatorStages;
 
   constructor(radar: Radar) {
+    this.#configured = radar;
     this.#radar = radar;
     this.#stages = new EstimatorStages(radar);
+    this.#selfCalibration = radar.settings.selfCalibration ? new SelfCalibration(radar) : undefined;
+  }
+
+  /** With `selfCalibration`, the gains in use, as a radar's `calibration` takes them. */
+  get calibration(): Calibration | undefined {
+    return this.#selfCalibration?.inUse.calibration;
   }
 
   /** The result that the command and the server give for this frame. */
@@ -31,7 +44,24 @@ export class Pipeline {
     const header = parse(FrameHeader, { frameId, timestampS, firstRangeBin }, "header");
     const frame = wholeFrame(this.#radar, decoded, nameFrame(header));
     checkExtent(frame.runs[0], undefined);
-    const estimate = estimateHere(this.#stages, frame);
+    const estimate = this.#estimate(frame);
     return frameResult(frame, estimate, NO_ORIGIN, performance.now() - startMs);
+  }
+
+  #estimate(frame: Frame): Estimate {
+    const stage = this.#selfCalibration;
+    if (stage === undefined) return estimateHere(this.#stages, frame);
+    const echoes: EchoChannels[] = [];
+    try {
+      return stage.amend(estimateHere(this.#stages, frame, echoes));
+    } finally {
+      const round = stage.observe(echoes);
+      const learned = round && reviewRound(this.#configured, round);
+      if (learned) {
+        stage.adopt(learned);
+        this.#radar = withLearnedGains(this.#radar, stage.inUse);
+        this.#stages = new EstimatorStages(this.#radar);
+      }
+    }
   }
 }

@@ -33,6 +33,9 @@ export function checkDescription(radar: RadarDescription): void {
     const [first, last] = radar.estimator?.[field] ?? [0, 0];
     if (first > last) refuse(`estimator.${field} is [${first}, ${last}]. Put the lower end first.`);
   }
+  if (radar.selfCalibration && radar.estimator?.method === "relax-cyclic") {
+    refuse(`selfCalibration needs estimator.method "relax". Leave out one of the two fields.`);
+  }
   const loop = radar.codeLoop;
   if (loop !== undefined && (loop.everyFrames === undefined) === (loop.everyS === undefined)) {
     refuse("codeLoop needs exactly one of everyFrames and everyS.");

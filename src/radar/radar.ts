@@ -10,6 +10,7 @@ import { checkInput, INPUT_DEFAULTS, type InputSettings } from "../contract/inpu
 import {
   CodeDescription,
   RadarDescription,
+  type Calibration,
   type ChannelGains,
   type SearchArea,
 } from "../contract/radar.js";
@@ -48,6 +49,8 @@ export interface Radar extends SignalModel {
   readonly rxCount: number;
   readonly chirpCount: number;
   readonly area: Area;
+  /** With learned gains: the ε² that they left of earlier echoes, whatever one frame shows. */
+  readonly leastErrorPower?: number;
 }
 
 /**
@@ -84,6 +87,19 @@ export function withCode(radar: Radar, code: ComplexMatrix | CodeDescription): R
     );
   }
   return assemble(settings, matrix);
+}
+
+export interface LearnedGains extends Pick<Radar, "leastErrorPower"> {
+  calibration: Calibration;
+}
+
+/** The same radar and code with other gains. A stated error was that of the old ones, so it goes. */
+export function withLearnedGains(
+  radar: Radar,
+  { calibration, leastErrorPower }: LearnedGains,
+): Radar {
+  const settings = { ...radar.settings, calibration, channelErrorDb: undefined };
+  return { ...assemble(settings, radar.code), leastErrorPower };
 }
 
 /** The radar as replies carry it. */

@@ -30,6 +30,7 @@ export async function guardAccess(app: FastifyInstance, options: AccessOptions):
         "slowtime-frame-id",
         "slowtime-code-id",
         "slowtime-range-bin",
+        "slowtime-echo-count",
       ],
       maxAge: 600,
       strictPreflight: false,

@@ -6,6 +6,7 @@ import { guardAccess, type AccessOptions } from "./access.js";
 import { closeGently } from "./closing.js";
 import { describeApi } from "./openapi.js";
 import { answerClientError, answerError, answerNotFound } from "./problems.js";
+import { calibrationRoutes } from "./routes/calibration.js";
 import { codeRoutes } from "./routes/codes.js";
 import { computeRoutes } from "./routes/compute.js";
 import { dashboardRoutes } from "./routes/dashboard.js";
@@ -78,6 +79,7 @@ export async function buildApp(service: Service, options: AppOptions): Promise<F
   await describeApi(app);
   for (const routes of [radarRoutes, frameRoutes, streamRoutes, codeRoutes, imageRoutes])
     routes(app);
+  calibrationRoutes(app);
   computeRoutes(app);
   operationRoutes(app);
   await app.register(dashboardRoutes, { root: options.dashboardDir });

@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import type { FrameResult } from "../../contract/frames.js";
+import type { EstimateFrame } from "../../runtime/radars/calibrator.js";
 import { integerIn } from "../arguments.js";
 import { UsageError } from "../failure.js";
 import { loadRig } from "../radar-options.js";
@@ -32,7 +33,7 @@ async function printRadar(rig: Rig, path: string | undefined, options: Options):
 
 async function estimate(path: string, rig: Rig, options: Options): Promise<void> {
   const { startLocalPool } = await import("../../runtime/workers/local-pool.js");
-  const { estimateFrame } = await import("../../runtime/workers/estimate-frame.js");
+  const { asConfigured, Calibrator } = await import("../../runtime/radars/calibrator.js");
   const { wholeFrame } = await import("../../pipeline/frame.js");
   const { frameResult, NO_ORIGIN } = await import("../../pipeline/result.js");
   const { inOrder, timeOf, withFrames } = await import("../frames.js");
@@ -41,18 +42,25 @@ async function estimate(path: string, rig: Rig, options: Options): Promise<void>
 
   await withFrames(path, radar, options, async (frames) => {
     const pool = await startLocalPool({ workers: options.workers });
-    const resultOf = (index: number): Promise<FrameResult> =>
+    const calibrator = Calibrator.of(pool, radar, {
+      onError(error) {
+        throw error;
+      },
+    });
+    const resultOf = (index: number, estimateFrame: EstimateFrame): Promise<FrameResult> =>
       frames.use(index, async (decoded) => {
         const startMs = performance.now();
         const timestampS = timeOf(index, options.framePeriodS ?? rig.framePeriodS);
         const frame = wholeFrame(radar, decoded, { frameId: String(index), timestampS });
-        const estimate = await estimateFrame(pool, frame);
+        const { estimate } = await estimateFrame(frame);
         return frameResult(frame, estimate, NO_ORIGIN, performance.now() - startMs);
       });
     try {
-      const results = inOrder(frames.count, pool.concurrency + 1, (i) =>
-        resultOf(frames.first + i),
-      );
+      const results = inOrder(frames.count, pool.concurrency + 1, (i) => {
+        const work = (estimateFrame: EstimateFrame): Promise<FrameResult> =>
+          resultOf(frames.first + i, estimateFrame);
+        return calibrator?.take(work) ?? work(asConfigured(pool));
+      });
       await writeResults(results, frames.count, rig, options);
     } finally {
       await pool.close();

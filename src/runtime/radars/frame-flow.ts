@@ -12,9 +12,9 @@ import type { Upload } from "../admission/admission.js";
 import type { Arena, Memory } from "../admission/arena.js";
 import { FairBudget } from "../admission/fair-budget.js";
 import type { Context } from "../context.js";
-import { estimateFrame } from "../workers/estimate-frame.js";
 import type { Job } from "../workers/executor.js";
 import { packRadar } from "../workers/packed-radar.js";
+import { asConfigured, type EstimateFrame } from "./calibrator.js";
 import { FrameQueue } from "./frame-queue.js";
 import { FrameTurns, LARGE_FRAME_BYTES } from "./frame-turns.js";
 import { KeptFrames } from "./kept-frames.js";
@@ -120,7 +120,7 @@ export class FrameFlow {
       const frame = wholeFrame(radar, decoded, nameFrame({}));
       checkWork(radar, frame.runs[0], limits.frameWorkS);
       const held = { frame, memory: NO_MEMORY, decodeMs: performance.now() - startMs };
-      return (await this.#estimate(held, NO_ORIGIN, job)).result;
+      return (await this.#estimate(held, NO_ORIGIN, job, asConfigured(executor))).result;
     });
   }
 
@@ -134,15 +134,22 @@ export class FrameFlow {
     const { revision, radar, partCount, gathered } = complete;
     const origin = { radarId: session.id, revision: revision.revision };
     const job = { owner: session.id };
-    const estimate = (held: HeldFrame): Promise<Estimated> =>
-      this.#turns.withDeadline(job, partCount, (job) => this.#estimate(held, origin, job));
+    const work = async (estimateFrame: EstimateFrame): Promise<Estimated> => {
+      const estimate = (held: HeldFrame): Promise<Estimated> =>
+        this.#turns.withDeadline(job, partCount, (job) =>
+          this.#estimate(held, origin, job, estimateFrame),
+        );
+      return gathered
+        ? estimate(gathered)
+        : this.#withWholeFrame(await radar, submission, estimate);
+    };
+    const { calibrator } = revision;
     let failed = true;
     try {
       // Nothing may be awaited before it: later frames would take the turns, and wait for this one.
       return await this.#turns.take(job, async () => {
-        const estimated = await (gathered
-          ? estimate(gathered)
-          : this.#withWholeFrame(await radar, submission, estimate));
+        const estimated = await (calibrator?.take(work) ??
+          work(asConfigured(this.#context.executor)));
         await earlier;
         failed = false;
         return this.#publish(estimated, revision, submission);
@@ -217,13 +224,18 @@ export class FrameFlow {
   }
 
   /** Frees the frame's memory if it fails. */
-  async #estimate(held: HeldFrame, origin: Origin, job: Job): Promise<Estimated> {
-    const { executor, limits } = this.#context;
+  async #estimate(
+    held: HeldFrame,
+    origin: Origin,
+    job: Job,
+    estimateFrame: EstimateFrame,
+  ): Promise<Estimated> {
+    const { limits } = this.#context;
     const startMs = performance.now() - held.decodeMs;
     try {
-      const estimate = await estimateFrame(executor, held.frame, job, limits.targetsPerFrame);
-      const result = frameResult(held.frame, estimate, origin, performance.now() - startMs);
-      return { ...held, result };
+      const { frame, estimate } = await estimateFrame(held.frame, job, limits.targetsPerFrame);
+      const result = frameResult(frame, estimate, origin, performance.now() - startMs);
+      return { ...held, frame, result };
     } catch (error) {
       held.memory.free();
       throw error;

@@ -6,6 +6,7 @@ import { messageOf } from "../../contract/wording.js";
 import type { Radar } from "../../radar/radar.js";
 import { Subscribers, type Subscriber } from "./subscribers.js";
 import { CodeBook } from "../store/code-book.js";
+import { Calibrator } from "./calibrator.js";
 import { CodeLoop, type FrameDetections } from "./code-loop.js";
 import type { Context } from "../context.js";
 import { withDeadline } from "../admission/deadline.js";
@@ -23,6 +24,8 @@ const codesFolder = (radar: Radar): string => `codes-${radar.txCount}x${radar.ch
 export interface Revision extends DescribedRadar {
   readonly revision: number;
   readonly codes: CodeBook;
+  /** With `selfCalibration`. Every PUT replaces it, since a front end sends one when it powers up. */
+  calibrator?: Calibrator;
 }
 
 /** One registered radar: its settings, its codes, its code loop and its subscribers. */
@@ -81,11 +84,11 @@ export class RadarSession {
     if (isCurrent && this.#current.codes.has(latest.codeId)) this.#setLatest(latest);
   }
 
-  /** Does nothing when the settings are the same. */
+  /** With the same settings, it only forgets the gains that were learned. */
   update(described: DescribedRadar): Promise<void> {
     return this.#change(async () => {
       const old = this.#current;
-      if (described.fingerprint === old.fingerprint) return;
+      if (described.fingerprint === old.fingerprint) return this.#startLearning();
       const keepsShape = codesFolder(described.radar) === codesFolder(old.radar);
       if (keepsShape && described.radar.codeId !== old.radar.codeId) {
         // Frames that name the old configured code may still be on their way.
@@ -164,8 +167,18 @@ export class RadarSession {
     const { codeLoop } = revision.radar.settings;
     this.#loop?.stop();
     this.#current = revision;
+    this.#startLearning();
     this.#setLatest(undefined);
     this.#loop = codeLoop && new CodeLoop(codeLoop, (...step) => this.#design(revision, ...step));
+  }
+
+  #startLearning(): void {
+    const { executor, log } = this.#context;
+    const onError = (err: unknown): void => log.error({ err }, "Self-calibration failed");
+    this.#current.calibrator = Calibrator.of(executor, this.#current.radar, {
+      owner: this.id,
+      onError,
+    });
   }
 
   async #design(

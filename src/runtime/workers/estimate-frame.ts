@@ -1,6 +1,7 @@
 import type { Estimate } from "../../contract/targets.js";
 import { estimateWith, type StageRunner } from "../../pipeline/estimate.js";
 import type { Frame } from "../../pipeline/frame.js";
+import type { EchoChannels } from "../../radar/echo-channels.js";
 import type { Radar } from "../../radar/radar.js";
 import type { Executor, Job } from "./executor.js";
 import { packRadar } from "./packed-radar.js";
@@ -10,8 +11,9 @@ export function estimateFrame(
   frame: Frame,
   job: Job = {},
   maxDetections = Infinity,
+  echoes?: EchoChannels[],
 ): Promise<Estimate> {
-  return estimateWith(stageRunner(executor, frame.radar, job), frame, maxDetections);
+  return estimateWith(stageRunner(executor, frame.radar, job), frame, maxDetections, echoes);
 }
 
 export function stageRunner(executor: Executor, radar: Radar, job: Job = {}): StageRunner {

@@ -27,6 +27,8 @@ const BACKGROUND_TASKS: ReadonlySet<TaskName> = new Set<TaskName>([
 const UNBROKEN_TASKS: ReadonlySet<TaskName> = new Set<TaskName>([
   "readRadar",
   "readCode",
+  "reviewGains",
+  "calibratedRadar",
   "simulate",
   "crb",
 ]);

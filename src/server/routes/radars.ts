@@ -23,7 +23,8 @@ export function radarRoutes(app: Api): void {
     summary: "Create or change a radar",
     description:
       "A change raises `revision`, discards a pending design, clears `latest` and sends streams " +
-      "a new `hello`. The same settings again change nothing.",
+      "a new `hello`. The same settings again change nothing, except that " +
+      "`selfCalibration` starts over after any PUT.",
     tags,
     params: RadarPath,
     body: RadarDescription,

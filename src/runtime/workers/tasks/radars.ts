@@ -1,12 +1,20 @@
 // Radars and codes, from requests and from stored files.
 import { createHash } from "node:crypto";
+import { reviewRound, type Learned, type Round } from "../../../calibration/learning.js";
 import { CodeDescription, type RadarDescription } from "../../../contract/radar.js";
 import { RadarSummary } from "../../../contract/requests.js";
 import { CodeMessage } from "../../../contract/stream.js";
 import { isObject, parse } from "../../../contract/validation.js";
 import type { Shortlist } from "../../../design/shortlist.js";
 import { describeCode } from "../../../radar/codes.js";
-import { createRadar, describeRadar, withCode, type Radar } from "../../../radar/radar.js";
+import {
+  createRadar,
+  describeRadar,
+  withLearnedGains,
+  type LearnedGains,
+  withCode,
+  type Radar,
+} from "../../../radar/radar.js";
 import { parseJson } from "../../json-text.js";
 import { unpackRadar, type PackedRadar } from "../packed-radar.js";
 import { fromStored } from "../../store/stored-format.js";
@@ -76,6 +84,14 @@ export function restoreCode(input: {
   const radar = withCode(unpackRadar(input.radar), code);
   checkCodeId(radar, input.codeId);
   return radar;
+}
+
+export function reviewGains(input: { radar: PackedRadar; round: Round }): Learned | undefined {
+  return reviewRound(unpackRadar(input.radar), input.round);
+}
+
+export function calibratedRadar(input: { radar: PackedRadar; gains: LearnedGains }): Radar {
+  return withLearnedGains(unpackRadar(input.radar), input.gains);
 }
 
 export function codeJson(radar: PackedRadar): string {
