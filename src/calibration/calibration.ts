@@ -2,7 +2,7 @@
 // and with the reflector's own steering taken out, H[r, m] = b · G_r · g_m: a matrix of rank one.
 import { SlowtimeError } from "../contract/errors.js";
 import { isRawInput } from "../contract/input.js";
-import type { ChannelGains } from "../contract/radar.js";
+import type { Calibration } from "../contract/radar.js";
 import type { Warning } from "../contract/warnings.js";
 import {
   addScaled,
@@ -12,13 +12,11 @@ import {
   energy,
   matrixFrom,
   modulate,
-  multiply,
   phasor,
   power,
   rowOf,
   scale,
   zeroMatrix,
-  zeros,
   type ComplexMatrix,
   type ComplexVector,
 } from "../math/complex.js";
@@ -27,6 +25,7 @@ import { projectOff, rowBasis } from "../math/subspace.js";
 import { binMatrix, type Cube } from "../radar/cube.js";
 import { combineRows, steering } from "../radar/model.js";
 import type { Radar } from "../radar/radar.js";
+import { bySide, describeGains, factorize, pairGains, type Gains } from "./gains.js";
 import { reviewGains } from "./review.js";
 
 /** Each TX-RX channel's SNR in one frame. Below this, its phase is off by 7° or more. */
@@ -35,8 +34,6 @@ const MIN_SNR_DB = 15;
 const MAX_ERROR_DB = -10;
 /** Leakage from TX to RX fills this many bins at both ends of a spectrum that we compressed. */
 const LEAKAGE_BINS = 4;
-/** Each gains a factor of the misfit, which is a tenth at most. */
-const POWER_ITERATIONS = 20;
 
 /** What one frame says. */
 export interface ChannelMeasurement {
@@ -46,9 +43,13 @@ export interface ChannelMeasurement {
   variance: number;
 }
 
-export interface Calibration {
-  calibration: { tx: ChannelGains; rx: ChannelGains };
-  channelErrorDb: number;
+export interface ReflectorFit {
+  calibration: Calibration;
+  /**
+   * What the gains leave of this echo beyond noise, plus their own uncertainty. It is no
+   * `channelErrorDb`: they also absorb whatever the antennas do at this azimuth alone.
+   */
+  misfitDb: number;
   /** Of one TX-RX channel in one frame. */
   snrDb: number;
   warnings: Warning[];
@@ -105,7 +106,7 @@ export function measureChannels(
   const noisePower = sum(residuals) / (rxCount * spareChirps);
 
   const u = Math.sin(toRadians(azimuthDeg));
-  const back = outer(steering(radar.rxPositionsLambda, -u), steering(radar.txPositionsLambda, -u));
+  const back = pairGains(bySide((side) => steering(radar[`${side}PositionsLambda`], -u)));
   return {
     channels: { ...steered, ...modulate(steered, (i) => elementAt(back, i)) },
     variance: (noisePower * sum(probes.map((probe) => 1 / energy(probe)))) / txCount,
@@ -113,15 +114,15 @@ export function measureChannels(
 }
 
 /** The gains that fit all frames best, and the power of what they leave unexplained. */
-export function calibrate(radar: Radar, frames: ChannelMeasurement[]): Calibration {
+export function calibrate(radar: Radar, frames: ChannelMeasurement[]): ReflectorFit {
   if (frames.length === 0) {
     fail(
       "No frame tells the transmitters apart. Record more chirps than transmitters, under a code " +
         "that gives each its own sequence, such as TDM.",
     );
   }
-  const { rx, tx } = factorize(frames.map(({ channels }) => channels));
-  const pattern = outer(rx, tx);
+  const gains = commonGains(frames.map(({ channels }) => channels));
+  const pattern = pairGains(gains);
   const size = pattern.re.length;
   const explained = sum(frames.map(({ channels }) => power(dot(pattern, channels)))) / size;
   const misfit = sum(frames.map(({ channels }) => energy(channels))) - explained;
@@ -145,31 +146,23 @@ export function calibrate(radar: Radar, frames: ChannelMeasurement[]): Calibrati
         `more than one reflector, or the code is wrong. Move the reflector to a range of its own.`,
     );
   }
-  const toLists = ({ re, im }: ComplexVector): ChannelGains => ({ re: [...re], im: [...im] });
   return {
-    calibration: { tx: toLists(tx), rx: toLists(rx) },
-    channelErrorDb: toDb(error),
+    calibration: describeGains(gains),
+    misfitDb: toDb(error),
     snrDb: clamp(snrDb, MIN_SNR_DB, 300),
-    warnings: reviewGains(radar, tx, rx),
+    warnings: reviewGains(radar, gains.tx, gains.rx),
   };
 }
 
-/** G and g of H ≈ b · G gᵀ, where each frame has its own b, by alternating least squares. */
-function factorize(frames: ComplexMatrix[]): { rx: ComplexVector; tx: ComplexVector } {
-  const strongest = <V extends ComplexVector>(vectors: V[]): V =>
-    vectors.reduce((best, vector) => (energy(vector) > energy(best) ? vector : best));
-  const reference = strongest(frames);
+/** G and g of H ≈ b · G gᵀ, where each frame has its own b. */
+function commonGains(frames: ComplexMatrix[]): Gains {
+  const reference = frames.reduce((best, frame) => (energy(frame) > energy(best) ? frame : best));
   const mean = zeroMatrix(reference.rows, reference.columns);
   for (const frame of frames) {
     addScaled(mean, scale(dot(frame, reference), 1 / energy(reference)), frame);
   }
-  let tx = normalize(strongest(rowsOf(mean)));
-  const rx = zeros(mean.rows);
-  for (let i = 0; i < POWER_ITERATIONS; i++) {
-    rowsOf(mean).forEach((row, r) => ({ re: rx.re[r], im: rx.im[r] } = dot(tx, row)));
-    tx = normalize(combineRows(mean, { re: rx.re, im: rx.im.map((part) => -part) }));
-  }
-  return { rx: normalize(rx), tx };
+  const gains = factorize(mean);
+  return bySide((side) => normalize(gains[side]));
 }
 
 /** Scaled to a mean power of 1, and turned so that the first sound channel has no phase. */
@@ -182,9 +175,6 @@ function normalize(gains: ComplexVector): ComplexVector {
 
 const rowsOf = (matrix: ComplexMatrix): ComplexVector[] =>
   indices(matrix.rows).map((row) => rowOf(matrix, row));
-
-const outer = (a: ComplexVector, b: ComplexVector): ComplexMatrix =>
-  matrixFrom(a.re.length, b.re.length, (i, j) => multiply(elementAt(a, i), elementAt(b, j)));
 
 const hasPower = (matrix: ComplexMatrix, column: number): boolean =>
   rowsOf(matrix).some((row) => power(elementAt(row, column)) > 0);

@@ -60,7 +60,7 @@ test.each(["tdm", "hadamard", "random"])(
       record(board(family), TRUE_GAINS, [reflector()], 0),
     ]);
     expect(worstError(result)).toBeLessThan(1e-9);
-    expect(result).toMatchObject({ channelErrorDb: -100, warnings: [] });
+    expect(result).toMatchObject({ misfitDb: -100, warnings: [] });
   },
 );
 
@@ -81,19 +81,17 @@ test("frames of any phase add up, and noise is not taken for channel error", () 
   expect(worstError(result)).toBeLessThan(4 * Math.sqrt((2 * variance) / (TX * frameCount)));
   expect(result.snrDb).toBeCloseTo(-toDb(variance), 0);
   // The misfit is a sum of that many exponentials, so it strays by 1/√count of itself.
-  expect(result.channelErrorDb).toBeLessThan(
-    toDb((4 * variance) / Math.sqrt(frameCount * TX * RX)),
-  );
+  expect(result.misfitDb).toBeLessThan(toDb((4 * variance) / Math.sqrt(frameCount * TX * RX)));
 });
 
-test("channelErrorDb is the part of the channels that no gains explain", () => {
+test("misfitDb is the part of the channels that no gains explain", () => {
   // This pattern sums to zero along every TX and every RX, so gains can take up none of it.
   const error = (r: number, m: number) => 0.05 * [1, -1, 1, -1][r] * [1, -2, 1][m];
   const bin = record(board(), undefined, [reflector()], 0);
   for (const part of [bin.re, bin.im]) {
     part.forEach((value, i) => (part[i] = value * (1 + error(Math.floor(i / CHIRPS), i % TX))));
   }
-  expect(calibrateFrom(board(), [bin]).channelErrorDb).toBeCloseTo(toDb(0.05 ** 2 * 2), 6);
+  expect(calibrateFrom(board(), [bin]).misfitDb).toBeCloseTo(toDb(0.05 ** 2 * 2), 6);
 });
 
 test("chirps lost to zeros, and a frame lost whole, change nothing", () => {

@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import type { WarningCode } from "../../contract/warnings.js";
-import type { Calibration, ChannelMeasurement } from "../../calibration/calibration.js";
+import type { ChannelMeasurement, ReflectorFit } from "../../calibration/calibration.js";
 import { toDb, toDegrees } from "../../math/scalar.js";
 import { integerIn, numberIn } from "../arguments.js";
 import { UsageError } from "../failure.js";
@@ -55,11 +55,14 @@ async function run(path: string, options: Options): Promise<void> {
   const result = calibrate(radar, measurements);
   printGains(result);
   printWarnings(result.warnings);
-  const { calibration, channelErrorDb } = result;
-  await writeOutput(options.output, formatJson({ ...description, calibration, channelErrorDb }));
+  // One reflector cannot show the error at other azimuths, and a stated one was the old gains'.
+  const { channelErrorDb, ...rest } = description;
+  const was = channelErrorDb === undefined ? "" : ` (it was ${channelErrorDb})`;
+  printNote(`channelErrorDb is left out${was}, so that each frame measures it.`);
+  await writeOutput(options.output, formatJson({ ...rest, calibration: result.calibration }));
 }
 
-function printGains({ calibration, snrDb, channelErrorDb }: Calibration): void {
+function printGains({ calibration, snrDb, misfitDb }: ReflectorFit): void {
   const cell = (value: number): string => value.toFixed(1).padStart(7);
   for (const [side, { re, im }] of Object.entries(calibration)) {
     re.forEach((_, i) => {
@@ -70,5 +73,8 @@ function printGains({ calibration, snrDb, channelErrorDb }: Calibration): void {
       printNote(`${side.toUpperCase()} ${String(i).padEnd(2)}${cell(gainDb)} dB${cell(phaseDeg)}°`);
     });
   }
-  printNote(`SNR ${snrDb.toFixed(1)} dB a channel, channelErrorDb ${channelErrorDb.toFixed(1)}.`);
+  printNote(
+    `SNR ${snrDb.toFixed(1)} dB a channel. The gains fit this echo to ${misfitDb.toFixed(1)} dB, ` +
+      `and those from other azimuths less well.`,
+  );
 }
