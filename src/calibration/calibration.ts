@@ -32,6 +32,11 @@ import { reviewGains } from "./review.js";
 const MIN_SNR_DB = 15;
 /** A worse fit than this is no longer a channel error: the bin holds a second reflector. */
 const MAX_ERROR_DB = -10;
+/**
+ * What antennas differ by from one azimuth to another, which one reflector cannot show. It is the
+ * error of the cleanest echoes in the recorded street and laboratory, −16 to −18 dB.
+ */
+const OTHER_AZIMUTHS_DB = -17;
 /** Leakage from TX to RX fills this many bins at both ends of a spectrum that we compressed. */
 const LEAKAGE_BINS = 4;
 
@@ -46,10 +51,12 @@ export interface ChannelMeasurement {
 export interface ReflectorFit {
   calibration: Calibration;
   /**
-   * What the gains leave of this echo beyond noise, plus their own uncertainty. It is no
-   * `channelErrorDb`: they also absorb whatever the antennas do at this azimuth alone.
+   * What the gains leave of this echo beyond noise, plus their own uncertainty. They also absorb
+   * whatever the antennas do at this azimuth alone.
    */
   misfitDb: number;
+  /** The error to expect on other targets. */
+  channelErrorDb: number;
   /** Of one TX-RX channel in one frame. */
   snrDb: number;
   warnings: Warning[];
@@ -149,6 +156,7 @@ export function calibrate(radar: Radar, frames: ChannelMeasurement[]): Reflector
   return {
     calibration: describeGains(gains),
     misfitDb: toDb(error),
+    channelErrorDb: toDb(error + fromDb(OTHER_AZIMUTHS_DB)),
     snrDb: clamp(snrDb, MIN_SNR_DB, 300),
     warnings: reviewGains(radar, gains.tx, gains.rx),
   };

@@ -9,12 +9,13 @@ import {
   power,
   type ComplexVector,
 } from "../math/complex.js";
-import { clamp, fromDb, indices, mean, median, sum, toDb, TWO_PI } from "../math/scalar.js";
+import { clamp, fromDb, indices, mean, median, toDb } from "../math/scalar.js";
+import { turnPerError, type Aperture } from "../radar/channel-error.js";
 import { steering } from "../radar/model.js";
 import type { Radar } from "../radar/radar.js";
 import type { EchoHistory } from "./echo-history.js";
 import { fitGains, matcher, momentsOf, positionsOf, type Echo } from "./gain-fit.js";
-import { bySide, gainsOf, pairGains, SIDES, withEnergy, type Gains, type Side } from "./gains.js";
+import { bySide, gainsOf, pairGains, withEnergy, type Gains, type Side } from "./gains.js";
 
 /** Two echoes that disagree cannot say which of them is a close pair. */
 const MIN_ECHOES = 3;
@@ -97,7 +98,8 @@ function learnGains(
   // As the estimator does, double a measured error: it lacks its own mean and slope.
   const stated = fromDb(radar.settings.channelErrorDb ?? -Infinity);
   const errorPower = Math.max(stated, (2 * misfit) / (1 - misfit));
-  const turnVariance = errorPower * turnPerError(radar, live);
+  const turnVariance =
+    errorPower * turnPerError(apertureOf(radar, live, "tx"), apertureOf(radar, live, "rx"));
   return { gains, echoCount: echoes.length, turnVariance, dead };
 }
 
@@ -171,10 +173,8 @@ function withFloor(gains: ComplexVector, configured: ComplexVector): ComplexVect
   return floored;
 }
 
-/** The variance in u of the phase slope that ε² = 1 holds, with a quarter in each side's phases. */
-function turnPerError(radar: Radar, gains: Gains): number {
-  const variances = bySide((side) => momentsOf(radar, gains, side).variance);
-  const countOf = ({ re, im }: ComplexVector): number => re.filter((x, i) => x || im[i]).length;
-  const slopes = sum(SIDES.map((side) => variances[side] / countOf(gains[side])));
-  return slopes > 0 ? slopes / 4 / (TWO_PI * (variances.tx + variances.rx)) ** 2 : 0;
+function apertureOf(radar: Radar, gains: Gains, side: keyof Gains): Aperture {
+  const { re, im } = gains[side];
+  const count = re.filter((part, i) => part || im[i]).length;
+  return { count, variance: momentsOf(radar, gains, side).variance };
 }

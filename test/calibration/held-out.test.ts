@@ -24,7 +24,7 @@ test("calibrate claims no error that other azimuths exceed", async () => {
   });
   const args = ["calibrate", "corner.npy", "--radar", "radar.json", "--azimuth-deg", "0"];
   const { stdout, stderr } = await runCli(args, { cwd });
-  expect(stderr).toContain("channelErrorDb is left out (it was -13)");
+
   const written = JSON.parse(stdout) as RadarDescription;
   const misfitDb = Number(/this echo to (\S+) dB/.exec(stderr)![1]);
 
@@ -48,6 +48,7 @@ test("calibrate claims no error that other azimuths exceed", async () => {
   for (const { targets, warnings, quality } of asWritten) {
     expect({ targets, warnings }).toMatchObject({ targets: { length: 4 }, warnings: [] });
     expect(quality!.channelErrorDb).toBeGreaterThan(misfitDb + 20);
+    expect(quality!.channelErrorDb).toBeLessThan(written.channelErrorDb!);
   }
   // Taken for the channel error, the reflector's own misfit lets the ghosts through.
   expect(sum(withMisfit.map(({ targets }) => targets.length))).toBeGreaterThan(2 * 4 * 4);

@@ -118,7 +118,7 @@ test("calibrate writes the radar with its gains", async () => {
     carrierHz: 77.66e9,
     calibration: { tx: { re: [expect.closeTo(1, 2), expect.closeTo(-1, 2)] } },
   });
-  expect(JSON.parse(stdout)).not.toHaveProperty("channelErrorDb");
+  expect(JSON.parse(stdout).channelErrorDb).toBeCloseTo(-17, 0);
 });
 
 describe("a failure", () => {

@@ -55,14 +55,11 @@ async function run(path: string, options: Options): Promise<void> {
   const result = calibrate(radar, measurements);
   printGains(result);
   printWarnings(result.warnings);
-  // One reflector cannot show the error at other azimuths, and a stated one was the old gains'.
-  const { channelErrorDb, ...rest } = description;
-  const was = channelErrorDb === undefined ? "" : ` (it was ${channelErrorDb})`;
-  printNote(`channelErrorDb is left out${was}, so that each frame measures it.`);
-  await writeOutput(options.output, formatJson({ ...rest, calibration: result.calibration }));
+  const { calibration, channelErrorDb } = result;
+  await writeOutput(options.output, formatJson({ ...description, calibration, channelErrorDb }));
 }
 
-function printGains({ calibration, snrDb, misfitDb }: ReflectorFit): void {
+function printGains({ calibration, snrDb, misfitDb, channelErrorDb }: ReflectorFit): void {
   const cell = (value: number): string => value.toFixed(1).padStart(7);
   for (const [side, { re, im }] of Object.entries(calibration)) {
     re.forEach((_, i) => {
@@ -75,6 +72,7 @@ function printGains({ calibration, snrDb, misfitDb }: ReflectorFit): void {
   }
   printNote(
     `SNR ${snrDb.toFixed(1)} dB a channel. The gains fit this echo to ${misfitDb.toFixed(1)} dB, ` +
-      `and those from other azimuths less well.`,
+      `and others less well: channelErrorDb ${channelErrorDb.toFixed(1)} allows for that. ` +
+      `Delete it to have each frame measure the error.`,
   );
 }

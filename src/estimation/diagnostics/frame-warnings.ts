@@ -183,6 +183,12 @@ function hardwareWarnings({ radar, surveys, channelError }: Evidence): Warning[]
     const [code, message] = DIAGNOSTICS["negated-code"](radar);
     return [...warnings, { code, message }];
   }
+  if (surveys.some(({ spread }) => spread?.isWindowUnknown)) {
+    const message =
+      `The range bins overlap as under none of the windows of input.window, so strong targets may ` +
+      `come out more than once. Use one of them in the front end, or send raw samples.`;
+    warnings.push({ code: "MODEL_MISMATCH", message });
+  }
   const { channelErrorDb } = radar.settings;
   const limit = clamp(UNDERSTATED * fromDb(channelErrorDb ?? 0), MOTION_ERROR, MAX_CHANNEL_ERROR);
   const isFrameWide = surveys.some(({ spread }) => spread !== undefined);

@@ -1,6 +1,7 @@
 // From a fitted echo to what is reported of it.
 import { multiply, scale, type Complex } from "../../math/complex.js";
 import { TWO_PI, wrap } from "../../math/scalar.js";
+import { turnPerError } from "../../radar/channel-error.js";
 import type { Scatterer } from "../../radar/model.js";
 import { azimuthDegOf, middleOf, widthOf } from "../../radar/search-area.js";
 import type { Detection, PlaceVariances } from "../bin-fit.js";
@@ -47,7 +48,12 @@ export function describeEcho(
   };
   const floor = state.spread ? FLOOR_CELLS ** 2 : 0;
   const { apertureLambda, dwellChirps } = state.tables.area;
-  const turned = state.errorPower * uVariancePerError(state.tables);
+  const { moments, live } = state.tables;
+  const [tx, rx] = (["tx", "rx"] as const).map((side) => ({
+    count: live[side].length,
+    variance: moments[side].variance,
+  }));
+  const turned = state.errorPower * turnPerError(tx, rx);
   const errors: PlaceVariances = {
     u: scaled(variances.u, loss.value, turned + floor / apertureLambda ** 2),
     dopplerRad: scaled(variances.dopplerRad, loss.value, floor * (TWO_PI / dwellChirps) ** 2),
@@ -63,15 +69,6 @@ export function describeEcho(
     bounds,
     errors,
   };
-}
-
-/**
- * The variance of u that ε² = 1 causes. A quarter of ε² lies in the phase of each side's antennas,
- * and the slope of those phases turns every target alike.
- */
-function uVariancePerError({ moments: { tx, rx }, live }: Tables): number {
-  const slopes = tx.variance / live.tx.length + rx.variance / live.rx.length;
-  return slopes / 4 / (TWO_PI * (tx.variance + rx.variance)) ** 2;
 }
 
 /** Where to report a target on an array that cannot tell u from u plus its period. */

@@ -135,7 +135,7 @@ export class Residual {
 
   /** Adds an echo at a point to one bin alone. */
   addAt(bin: number, { u, dopplerRad }: Point, { re, im }: Complex): void {
-    const { kernels, arrays, at } = this.#workspace;
+    const { kernels, arrays } = this.#workspace;
     const signature = this.#signatures.projected(this.#signatures.try(u, dopplerRad));
     kernels.addEcho(signature, re, im, this.#writeUnitTap(bin), 1, 1);
     this.energies[bin] = arrays.taps[1];

@@ -8,6 +8,9 @@ import type { Mask, Solvers } from "../solver/solvers.js";
 /** Below this energy a bin's squares underflow, and it counts as empty. */
 export const MIN_ENERGY = 1e-280;
 
+/** Among a frame's many bins, rounding to integers leaves some with a zero in so many chirps. */
+const CHANCE_CHIRPS = 2;
+
 export interface Levels {
   /** Of each bin under the mask. 0 for one that cannot be fitted with the others. */
   energies: number[];
@@ -53,10 +56,10 @@ export function withoutHoledBins(solvers: Solvers, cube: Cube, levels: Levels, m
   const [energies, wanted] = [[...levels.energies], [...levels.wanted]];
   for (const bin of levels.holed) {
     const lost = findLostSamples(solvers.radar, binMatrix(cube, bin));
-    const isKnown = (["chirps", "receivers"] as const).every((part) =>
-      lost[part].every((index) => mask.lost?.[part].includes(index)),
+    const [chirps, receivers] = (["chirps", "receivers"] as const).map((part) =>
+      lost[part].filter((index) => !mask.lost?.[part].includes(index)),
     );
-    if (!isKnown) energies[bin] = wanted[bin] = 0;
+    if (chirps.length > CHANCE_CHIRPS || receivers.length > 0) energies[bin] = wanted[bin] = 0;
   }
   return { energies, wanted, holed: [] };
 }

@@ -2,10 +2,12 @@
 import type { EstimatorSettings } from "../../contract/estimator.js";
 import { fromDb, indices, median, sum } from "../../math/scalar.js";
 import { binMatrix, type BinRun } from "../../radar/cube.js";
+import type { EchoChannels } from "../../radar/echo-channels.js";
 import type { Radar } from "../../radar/radar.js";
 import { migrationOf } from "../../radar/units.js";
 import type { ChannelError, Channels } from "../bin-fit.js";
 import { allowanceFor } from "../diagnostics/channel-error.js";
+import { readEchoChannels } from "../diagnostics/echo-channels.js";
 import { PRECISION } from "../order/order-rule.js";
 import type { Mask, Solvers } from "../solver/solvers.js";
 import { measureChannelError } from "./frame-error.js";
@@ -30,6 +32,8 @@ export interface Survey {
   /** Absent where each bin stands alone. */
   spread?: Spread;
   findings: SurveyFindings;
+  /** What `selfCalibration` learns from. The fit does not need them. */
+  echoes?: EchoChannels[];
 }
 
 export interface Spread extends RangeModel {
@@ -62,8 +66,8 @@ export function needsSurvey({ settings }: Radar, { cube }: BinRun): boolean {
 }
 
 /** The survey of a run whose samples have nothing to add. */
-export function blindSurvey({ settings }: Radar, { firstRangeBin, cube }: BinRun): Survey {
-  const errorPower = fromDb(settings.channelErrorDb ?? -Infinity);
+export function blindSurvey(radar: Radar, { firstRangeBin, cube }: BinRun): Survey {
+  const errorPower = radar.leastErrorPower ?? fromDb(radar.settings.channelErrorDb ?? -Infinity);
   return { firstRangeBin, binCount: cube.binCount, mask: {}, errorPower, findings: {} };
 }
 
@@ -94,13 +98,21 @@ export function surveyRun(solvers: Solvers, run: BinRun, checkpoint: () => void)
   const solver = solvers.under(mask);
   const prober = new Prober(solver, cube, wanted, checkpoint);
   findings.isCodeNegated = prober.isCodeNegated();
+  if (radar.settings.selfCalibration && !findings.isCodeNegated) {
+    survey.echoes = prober.take().flatMap((probe) => {
+      const echo = readEchoChannels(prober.resume(probe), probe.echo);
+      return echo ? [{ ...echo, rangeBin: firstRangeBin + probe.bin }] : [];
+    });
+  }
   const emptyBins = indices(cube.binCount).filter((bin) => energies[bin] === 0);
   if (emptyBins.length > cube.binCount / 2) return survey;
   const model = findRangeModel(solver, run, wanted, prober, (fft) => solvers.responseOf(fft));
   if (model === undefined) return survey;
 
   findings.channelError = measureChannelError(prober);
-  if (channelErrorDb === undefined) survey.errorPower = allowanceFor(findings.channelError);
+  if (channelErrorDb === undefined) {
+    survey.errorPower = Math.max(survey.errorPower, allowanceFor(findings.channelError));
+  }
   if (!estimator.mergeRangeBins || typeof estimator.order === "number") return survey;
 
   const { sampleCount } = solver.state.residual;
