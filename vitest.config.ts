@@ -31,6 +31,8 @@ export default defineConfig({
     // Files share a process, and so load and optimize the code once. A test undoes what it changes.
     isolate: false,
     unstubGlobals: true,
+    // For the servers that tests start as processes. One test turns it on.
+    env: { SLOWTIME_WARM_UP: "off" },
     maxWorkers: "100%",
     // No test measures time. These limits only end one that hangs.
     testTimeout: 180_000,

@@ -6,15 +6,19 @@ import { integerIn } from "./arguments.js";
 
 export interface DaemonOptions {
   workers?: number;
+  warmUp: "on" | "off";
   logLevel: string;
 }
 
-/** Adds the options, `--workers` and `--log-level`. Each is also a variable, such as SLOWTIME_PORT. */
+/** Adds the options, and those that both have. Each is also a variable, such as SLOWTIME_PORT. */
 export function addDaemonOptions(command: Command, options: Option[]): Command {
   const shared = [
     new Option("--workers <count>", "threads for frames (default: one a processor)").argParser(
       integerIn(1, 256),
     ),
+    new Option("--warm-up <state>", "off starts seconds sooner, and makes the first frames slow")
+      .choices(["on", "off"])
+      .default("on"),
     new Option("--log-level <level>", "the least severe that is logged")
       .choices(["debug", "info", "warn", "error", "silent"])
       .default("info"),
@@ -31,11 +35,14 @@ export async function openLog({ logLevel }: DaemonOptions): Promise<Logger> {
   return pino({ level: logLevel }, destination({ fd: 2, sync: true }));
 }
 
-export async function startWarmPool({ workers }: DaemonOptions, log: Logger): Promise<Executor> {
+export async function startPool(
+  { workers, warmUp }: DaemonOptions,
+  log: Logger,
+): Promise<Executor> {
   const { startLocalPool } = await import("../runtime/workers/local-pool.js");
   const onError = (err: Error): void =>
     log.error({ err }, "A worker failed, and is being replaced");
-  return startLocalPool({ workers, warmUp: true, onError });
+  return startLocalPool({ workers, warmUp: warmUp === "on", onError });
 }
 
 /**

@@ -6,6 +6,9 @@ import type { Radar } from "../radar/radar.js";
 import { fittedBins, type Survey } from "./survey/survey.js";
 import { leastWorkUs } from "./work.js";
 
+/** A physical scene has its bins searched twice, and its refits cost as much again. */
+const SEARCHES_PER_BIN = 4;
+
 /** Some steps, with the samples that they read. Plain data. */
 export interface Workload extends BinRun {
   readonly survey: Survey;
@@ -28,7 +31,7 @@ export const countSteps = ({ cube, survey }: Workload): number =>
 /** Roughly the least microseconds that the steps take. A crowded scene takes far longer. */
 export function workUsOf(radar: Radar, { cube, survey }: Workload): number {
   const counts = survey.spread?.sections.map(({ searched }) => searched.length);
-  return leastWorkUs(radar, counts ? sum(counts) : cube.binCount);
+  return leastWorkUs(radar, counts ? SEARCHES_PER_BIN * sum(counts) : cube.binCount);
 }
 
 /** The steps from `start` up to, but not including, `end`. It copies no samples. */

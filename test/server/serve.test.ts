@@ -25,7 +25,10 @@ test.each([
 });
 
 test("SIGTERM answers the frames that were read, closes the stream with 1001, and exits with 0", async () => {
-  const { child, url } = await serveCli(scratchFolder(), { SLOWTIME_TOKEN: "t" });
+  const { child, url } = await serveCli(scratchFolder(), {
+    SLOWTIME_TOKEN: "t",
+    SLOWTIME_WARM_UP: "on",
+  });
   expect((await call(`${url}/v1/radars`)).status).toBe(401);
   await call(`${url}/v1/radars/a`, "PUT", BOARD, { authorization: "Bearer t" });
   const stream = await openStream(`${url}/v1/radars/a/stream?token=t`);

@@ -3,13 +3,7 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import type { Logger } from "pino";
 import type { Executor } from "../../runtime/workers/executor.js";
 import { integerIn } from "../arguments.js";
-import {
-  addDaemonOptions,
-  nextSignal,
-  openLog,
-  startWarmPool,
-  type DaemonOptions,
-} from "../daemon.js";
+import { addDaemonOptions, nextSignal, openLog, startPool, type DaemonOptions } from "../daemon.js";
 import { UsageError } from "../failure.js";
 
 interface ServeOptions extends DaemonOptions {
@@ -132,7 +126,7 @@ async function serve(options: ServeOptions): Promise<void> {
 }
 
 async function startExecutor(options: ServeOptions, log: Logger): Promise<Executor> {
-  const local = await startWarmPool(options, log);
+  const local = await startPool(options, log);
   if (!options.nats) return local;
   const { connectNatsExecutor } = await import("../../runtime/nats/executor.js");
   return connectNatsExecutor(options.nats, local, log);

@@ -1,11 +1,5 @@
 import { Command, Option } from "commander";
-import {
-  addDaemonOptions,
-  nextSignal,
-  openLog,
-  startWarmPool,
-  type DaemonOptions,
-} from "../daemon.js";
+import { addDaemonOptions, nextSignal, openLog, startPool, type DaemonOptions } from "../daemon.js";
 
 export function workerCommand(): Command {
   const command = new Command("worker").description("fit range bins for servers, over NATS");
@@ -21,7 +15,7 @@ async function work(options: DaemonOptions & { nats: string }): Promise<void> {
   ]);
   const link = await Link.open(options.nats, log);
   try {
-    const pool = await startWarmPool(options, log);
+    const pool = await startPool(options, log);
     const stopped = nextSignal();
     const worker = new NatsWorker(link, pool, log);
     console.log(`slowtime worker ${worker.id} is ready`);

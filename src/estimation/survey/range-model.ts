@@ -85,8 +85,10 @@ export function findRangeModel(
   // The sidelobes of a whole FFT run on from its last bin to its first, at one level.
   const isLevel = Math.abs(Math.log(energies[0] / energies.at(-1)!)) < 1;
   const wraps = isLevel && power(across()) * solver.state.residual.sampleCount > PROFILE_SNR;
+  // A taper's periodic form moves its middle by half a sample. No window has no such form.
+  const errorRad = shape.window === "rectangular" ? Math.PI / 8 : 0;
   const model = wraps
-    ? closedModel(shape, cube.binCount, turnRad, 0)
+    ? closedModel(shape, cube.binCount, turnRad, errorRad)
     : { ...openModel(shape, cube.binCount), turnRad };
   return { ...model, isNoiseWindowed: isWindowed };
 }
