@@ -36,7 +36,8 @@ export function fitSection(
   const { state, tables } = solver;
   const { residual } = state;
 
-  const inRun = (bin: number): number => (loaded[0] + bin + survey.binCount) % survey.binCount;
+  const [origin, runCount] = [loaded[0], survey.binCount];
+  const inRun = (bin: number): number => (origin + bin + runCount) % runCount;
   const unit = Math.sqrt(peakEnergy) || 1;
   /** With θ taken out, every echo's range response is real. */
   const turnOf = (bin: number): Complex => phasor(turnRad * (loaded[0] + bin));

@@ -3,7 +3,13 @@ import { indices, moments } from "../math/scalar.js";
 import { positiveIndices, withoutLostSamples } from "../radar/lost-samples.js";
 import type { SignalModel } from "../radar/model.js";
 import type { Radar } from "../radar/radar.js";
-import { channelPowers, chirpPowers, findArea, type Area } from "../radar/search-area.js";
+import {
+  channelPowers,
+  chirpPowers,
+  findArea,
+  type Area,
+  type Span,
+} from "../radar/search-area.js";
 import { migrationOf } from "../radar/units.js";
 import { falseAlarmThreshold } from "./order/order-rule.js";
 import { countSearchAngles } from "./search/search.js";
@@ -20,6 +26,10 @@ export interface Moments {
 /** What follows from a radar and its live receivers alone. It never changes. */
 export interface Tables {
   readonly radar: Radar;
+  /** The radar's, for hot loops. Radars differ in their hidden classes, and tables do not. */
+  readonly rxCount: number;
+  readonly chirpCount: number;
+  readonly removesStatic: boolean;
   /** The radar's own, with no gain for the receivers that are lost. */
   readonly model: SignalModel;
   readonly area: Area;
@@ -51,7 +61,7 @@ export function createTables(radar: Radar, lostReceivers: number[] = []): Tables
     ? radar
     : withoutLostSamples(radar, { chirps: [], receivers: lostReceivers });
   const area = isWhole ? radar.area : findArea(model, estimator);
-  const [first, last] = area.dopplerRad;
+
   const marginRad = area.dwellChirps > 0 ? Math.PI / area.dwellChirps : 0;
   const { tx, rx } = channelPowers(model);
   const chirps = chirpPowers(model);
@@ -69,9 +79,12 @@ export function createTables(radar: Radar, lostReceivers: number[] = []): Tables
   };
   return {
     radar,
+    rxCount: radar.rxCount,
+    chirpCount: radar.chirpCount,
+    removesStatic: estimator.removeStatic,
     model,
-    area,
-    reach: { ...area, dopplerRad: [first - marginRad, last + marginRad] },
+    area: widened(area, 0),
+    reach: widened(area, marginRad),
     live: { tx: positiveIndices(tx), rx: positiveIndices(rx), chirps: positiveIndices(chirps) },
     moments: { ...arrays, time },
     wavefront,
@@ -81,6 +94,12 @@ export function createTables(radar: Radar, lostReceivers: number[] = []): Tables
       typeof estimator.order === "number" ? estimator.order : estimator.maxTargets + SPARE_TARGETS,
     searchUs: searchUsOf(radar),
   };
+}
+
+function widened(area: Area, marginRad: number): Area {
+  const { u, dopplerRad, uPeriod, dopplerFolds, apertureLambda, dwellChirps } = area;
+  const span: Span = [dopplerRad[0] - marginRad, dopplerRad[1] + marginRad];
+  return { u, dopplerRad: span, uPeriod, dopplerFolds, apertureLambda, dwellChirps };
 }
 
 export function searchUsOf({ chirpCount, rxCount, area }: Radar): number {

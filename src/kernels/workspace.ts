@@ -67,15 +67,25 @@ export function workspaceFactory<Kernels>(
     }
     const pages = Math.ceil(byteLength / PAGE_BYTES);
     const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
-    const arrays = Object.entries(layout).map(([key, [type, length]]) => [
+    const arrays = Object.entries(layout).map(([key, [type, length]]): [string, unknown] => [
       key,
       new ARRAY_TYPES[type](memory.buffer, at[key], length),
     ]);
+    const { exports } = new WebAssembly.Instance(compiled(name), { env: { memory } });
     return {
-      kernels: new WebAssembly.Instance(compiled(name), { env: { memory } }).exports,
-      arrays: Object.fromEntries(arrays) as unknown,
-      at: { ...at },
+      kernels: recordOf(Object.entries(exports as object)),
+      arrays: recordOf(arrays),
+      at: recordOf(Object.entries(at)),
       byteLength,
     } as Workspace<Kernels, Arrays>;
   };
+}
+
+/**
+ * Like `Object.fromEntries`, but V8 gives all records with the same keys one hidden class. With a
+ * class for each workspace, every new radar would throw away the solver's optimized code.
+ */
+function recordOf(entries: [string, unknown][]): unknown {
+  const blank = JSON.stringify(Object.fromEntries(entries.map(([key]) => [key, 0])));
+  return Object.assign(JSON.parse(blank), Object.fromEntries(entries));
 }

@@ -51,7 +51,10 @@ export function moments(
 
 /** 0, 1, … length − 1 */
 export function indices(length: number): number[] {
-  return Array.from({ length }, (_, i) => i);
+  // `Array.from` takes ten times as long.
+  const values: number[] = [];
+  for (let i = 0; i < Math.trunc(length); i++) values.push(i);
+  return values;
 }
 
 export function nextPowerOfTwo(value: number): number {

@@ -29,7 +29,7 @@ export function readCell(state: FitState, bin: number, dopplerRad: number): Comp
   const rank = signatures.basis.length;
   residual.cellEnergy(bin, dopplerRad);
   const values = residual.cellCoefficients;
-  return matrixFrom(tables.radar.rxCount, rank, (r, i) => ({
+  return matrixFrom(tables.rxCount, rank, (r, i) => ({
     re: values[2 * (r * rank + i)],
     im: values[2 * (r * rank + i) + 1],
   }));

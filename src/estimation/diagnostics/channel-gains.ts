@@ -1,16 +1,18 @@
 import {
+  addScaled,
+  conjugate,
   dot,
   elementAt,
-  matrixFrom,
-  multiply,
+  energy,
   power,
   rowOf,
   scale,
+  zeroMatrix,
   type Complex,
   type ComplexMatrix,
   type ComplexVector,
 } from "../../math/complex.js";
-import { sum } from "../../math/scalar.js";
+
 import type { Channels } from "../bin-fit.js";
 import type { FitState } from "../solver/state.js";
 
@@ -35,20 +37,21 @@ export function separateChannels(state: FitState, cell: ComplexMatrix): ComplexM
   const mixing =
     mixings.get(basis) ?? live.tx.map((m) => basis.map((unit) => dot(unit, rowOf(transmitted, m))));
   mixings.set(basis, mixing);
-  const rows = live.rx.map((r) => {
+  const channels = zeroMatrix(live.rx.length, live.tx.length);
+  const { re, im, columns } = channels;
+  live.rx.forEach((r, row) => {
     const gain = elementAt(model.rxGains, r);
-    const inverse = { re: gain.re / power(gain), im: -gain.im / power(gain) };
-    const z = basis.map((_, i) => multiply(inverse, elementAt(rowOf(cell, r), i)));
-    for (let m = z.length - 1; m >= 0; m--) {
-      z[m] = scale(z[m], 1 / mixing[m][m].re);
+    addScaled(rowOf(channels, row), scale(conjugate(gain), 1 / power(gain)), rowOf(cell, r));
+    for (let m = columns - 1, at = row * columns; m >= 0; m--) {
+      const zRe = (re[at + m] /= mixing[m][m].re);
+      const zIm = (im[at + m] /= mixing[m][m].re);
       for (let i = 0; i < m; i++) {
-        const part = multiply(z[m], mixing[m][i]);
-        z[i] = { re: z[i].re - part.re, im: z[i].im - part.im };
+        re[at + i] -= zRe * mixing[m][i].re - zIm * mixing[m][i].im;
+        im[at + i] -= zRe * mixing[m][i].im + zIm * mixing[m][i].re;
       }
     }
-    return z;
   });
-  return matrixFrom(live.rx.length, live.tx.length, (r, m) => rows[r][m]);
+  return channels;
 }
 
 /**
@@ -58,16 +61,11 @@ export function separateChannels(state: FitState, cell: ComplexMatrix): ComplexM
 export function findQuietChannels(state: FitState, cell: ComplexMatrix): Channels | undefined {
   const { live, model } = state.tables;
   const channels = separateChannels(state, cell);
-  const powerAt = (matrix: ComplexMatrix, row: number, column: number): number =>
-    power(elementAt(matrix, row * matrix.columns + column));
-  const txPowers = live.tx.map((_, m) =>
-    channels ? sum(live.rx.map((__, r) => powerAt(channels, r, m))) : 1,
+  const txPowers = live.tx.map(() => (channels ? 0 : 1));
+  channels?.re.forEach(
+    (re, i) => (txPowers[i % channels.columns] += re ** 2 + channels.im[i] ** 2),
   );
-  const rxPowers = live.rx.map(
-    (r) =>
-      sum(state.signatures.basis.map((_, i) => powerAt(cell, r, i))) /
-      power(elementAt(model.rxGains, r)),
-  );
+  const rxPowers = live.rx.map((r) => energy(rowOf(cell, r)) / power(elementAt(model.rxGains, r)));
   const [tx, rx] = [txPowers, rxPowers].map((powers) => {
     const typical = powers.toSorted((a, b) => a - b)[powers.length >> 1];
     return powers.map((each) => (typical > 0 ? each / typical : 1));

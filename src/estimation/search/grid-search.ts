@@ -103,7 +103,7 @@ export class GridSearch implements Search {
   scan(bin: Float64Array, binEnergy: number, byBeam = false): number {
     const { kernels, arrays, at } = this.#workspace;
     const { maxima, floors } = arrays;
-    const [{ rxCount }, pairCount] = [this.#tables.radar, this.#pairCount];
+    const [{ rxCount }, pairCount] = [this.#tables, this.#pairCount];
     this.#unit = binEnergy;
     arrays.bin.set(bin);
     kernels.steerToMiddle(at.bin, at.middle, rxCount, pairCount, binEnergy ** -0.5, at.samples);

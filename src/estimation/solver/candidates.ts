@@ -27,7 +27,11 @@ export function* candidatesIn(state: FitState, bin: number): Generator<Candidate
   const { peaks, floor } = findPeaks(state, bin);
   if (peaks.length === 0) return;
   residual.copyToSpare(bin);
-  const queue = peaks.map((peak) => ({ ...peak, energy: peak.energy / search.scalloping }));
+  const queue = peaks.map(({ u, dopplerRad, energy }) => ({
+    u,
+    dopplerRad,
+    energy: energy / search.scalloping,
+  }));
   // Only where an alias can pass for a target does the exact order matter: under high sidelobes, or
   // when a peak on the area's edge may be the slope of something outside.
   const isOutside = (dopplerRad: number): boolean =>

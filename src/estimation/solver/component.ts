@@ -1,4 +1,5 @@
 import { power, type Complex } from "../../math/complex.js";
+import type { Scatterer } from "../../radar/model.js";
 import { PARAMETER_COUNTS, type Echo } from "../../radar/parameters.js";
 import type { Point } from "../../radar/search-area.js";
 
@@ -51,6 +52,13 @@ export function componentIn(bin: number, { u, dopplerRad }: Point, amplitude: Co
     fittedAt: -1,
     ratesPromise: undefined,
   };
+}
+
+/** The same for a target that was found with so much energy. */
+export function componentOf(bin: number, found: Scatterer & { energy: number }): Component {
+  const component = componentIn(bin, found, found.amplitude);
+  component.gain = found.energy / power(found.amplitude);
+  return component;
 }
 
 type Changes = Partial<Pick<Component, keyof Echo | "size" | "footprint">>;

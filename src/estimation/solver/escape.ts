@@ -1,10 +1,10 @@
 // A way out of wrong minima. Under a code with high sidelobes (Zadoff-Chu's reach −0.6 dB), other
 // targets can lift an alias above the true peak. A few aliases at one azimuth then stand in for the
 // target together, a cluster of weak ghosts mops up what they leave, and no step of any one helps.
-import { power } from "../../math/complex.js";
+
 import { spanOf, sum } from "../../math/scalar.js";
 import { cellsBetween, uCells } from "../../radar/search-area.js";
-import { componentIn, strongestFirst, type Component } from "./component.js";
+import { componentOf, strongestFirst, type Component } from "./component.js";
 import { groupOf } from "./groups.js";
 import { grow } from "./grow.js";
 import { locate } from "./locate.js";
@@ -46,15 +46,9 @@ export function escapeLocalMinimum(state: FitState, bin: number): boolean {
     if (state.budgetUs <= 0) break;
     const others = original.filter((each) => !members.includes(each));
     restore(others);
-    for (const { amplitude, energy, ...point } of findAlternatives(
-      state,
-      bin,
-      members,
-      isGhostCluster,
-    )) {
+    for (const found of findAlternatives(state, bin, members, isGhostCluster)) {
       restore(others);
-      const candidate = { ...componentIn(bin, point, amplitude), gain: energy / power(amplitude) };
-      const alternative = locate(state, candidate);
+      const alternative = locate(state, componentOf(bin, found));
       state.swap([], [alternative]);
       dropFaded(state, refine(state, groupOf(state, [alternative]), ROUGH).group);
       for (let round = 1; costOf(state) >= cost - 1; round++) {

@@ -8,15 +8,29 @@ import { MAX_GROUP } from "./workspace.js";
 /** A sinc's main lobe ends at 1 cell, and the first lobe of its derivative at 1.43. */
 const COUPLED_CELLS = 1.5;
 
+/** A tapered window's lobes overlap as far as 2 of `lobeBins`. */
+const CELLS_PER_LOBE = COUPLED_CELLS / 2;
+/** A new echo is refitted with its nearest so many. More cost time, and found no more on any road. */
+const NEIGHBOURS = 2;
+
+/** How far apart two echoes are, in cells of angle, Doppler and range together. */
+function separationOf(state: FitState, a: Component, b: Component): number {
+  const { spread, tables } = state;
+  const lobes = spread
+    ? Math.abs(spread.offset(a.rangeBin, b.rangeBin)) / spread.response.lobeBins
+    : 0;
+  const inU = uCells(tables.area, a, b);
+  if (inU >= COUPLED_CELLS) return inU;
+  const smear = Math.max(smearOf(state, a), smearOf(state, b));
+  const inRange = CELLS_PER_LOBE * Math.max(0, lobes - smear);
+  return Math.sqrt(
+    inU ** 2 + Math.max(0, dopplerCells(tables.area, a, b) - smear) ** 2 + inRange ** 2,
+  );
+}
+
 /** Whether an error in one echo's parameters would pass for much of the other. */
 export function areCoupled(state: FitState, a: Component, b: Component): boolean {
-  const { spread, tables } = state;
-  const inU = uCells(tables.area, a, b);
-  if (inU >= COUPLED_CELLS) return false;
-  const smear = Math.max(smearOf(state, a), smearOf(state, b));
-  const reach = spread ? spread.response.lobeBins * (2 + smear) : 0;
-  if (spread && Math.abs(spread.offset(a.rangeBin, b.rangeBin)) > reach) return false;
-  return inU ** 2 + Math.max(0, dopplerCells(tables.area, a, b) - smear) ** 2 < COUPLED_CELLS ** 2;
+  return separationOf(state, a, b) < COUPLED_CELLS;
 }
 
 /** The Doppler cells over which an echo is smeared in one bin, as it passes through. */
@@ -29,10 +43,15 @@ export function groupOf(state: FitState, seeds: readonly Component[]): Component
   const { components, spread } = state;
   if (spread === undefined)
     return components.filter((c) => seeds.includes(c) || !state.isLocked(c));
-  const others = components.filter(
-    (c) => !seeds.includes(c) && seeds.some((s) => areCoupled(state, s, c)) && !state.isLocked(c),
-  );
-  return [...seeds, ...others.sort(strongestFirst)].slice(0, MAX_GROUP);
+  const closeness = new Map<Component, number>();
+  for (const other of components) {
+    if (seeds.includes(other)) continue;
+    let cells = Infinity;
+    for (const seed of seeds) cells = Math.min(cells, separationOf(state, seed, other));
+    if (cells < COUPLED_CELLS && !state.isLocked(other)) closeness.set(other, cells);
+  }
+  const nearest = [...closeness.keys()].sort((a, b) => closeness.get(a)! - closeness.get(b)!);
+  return [...seeds, ...nearest.slice(0, NEIGHBOURS)].slice(0, MAX_GROUP);
 }
 
 /** The components, in groups that are not coupled to each other unless one would be too large. */

@@ -1,9 +1,9 @@
 // The forward half of RELAX: from one search of a bin, take every peak that proves to be a target.
-import { power, scale } from "../../math/complex.js";
+import { scale } from "../../math/complex.js";
 import { explain } from "../order/error-floor.js";
 import { isColoured } from "../order/order-rule.js";
 import { candidatesIn, COUPLED_SHARE, crowdedRuns } from "./candidates.js";
-import { componentIn, energyOf, type Component } from "./component.js";
+import { componentOf, energyOf, type Component } from "./component.js";
 import { areCoupled, groupOf, partition } from "./groups.js";
 import { explainAway, freeRates, refitIfStale } from "./improve.js";
 import { locate } from "./locate.js";
@@ -30,9 +30,9 @@ export function grow(state: FitState, bin: number, isTrial = false): boolean {
   let [margin, bestMargin, keptCount] = [0, 0, 0];
   let known: Component[] | undefined;
   let deferred: (() => boolean) | undefined;
-  for (const { amplitude, energy, ...point } of candidatesIn(state, bin)) {
-    const candidate = componentIn(bin, point, amplitude);
-    candidate.gain = energy / power(amplitude);
+  for (const found of candidatesIn(state, bin)) {
+    const { energy } = found;
+    const candidate = componentOf(bin, found);
     known ??= state.around(bin);
     const sources = run.length > 0 ? [...known, ...run] : known;
     const explanation = explain(state, bin, candidate, sources, energy > required ? required : 0);

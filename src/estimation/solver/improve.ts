@@ -23,7 +23,7 @@ export function refitIfStale(
 ): Component | undefined {
   if (!state.isStale(echo) || state.isLocked(echo)) return echo;
   const before = groupOf(state, [echo]);
-  const { group, drop } = refine(state, before, { ...ROUGH, leastDrop: energyOf(peak) / 4 });
+  const { group, drop } = refine(state, before, ROUGH, energyOf(peak) / 4);
   return drop > energyOf(peak) / 2 ? undefined : group[before.indexOf(echo)];
 }
 

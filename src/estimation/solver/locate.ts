@@ -41,6 +41,10 @@ export function locate(state: FitState, candidate: Component): Component {
     const amplitude = { re: re / norm / candidate.gain, im: im / norm / candidate.gain };
     best = { rangeBin, amplitude };
   }
-  const located = derive(candidate, { ...best, size: PARAMETER_COUNTS.acrossBins });
+  const located = derive(candidate, {
+    rangeBin: best.rangeBin,
+    amplitude: best.amplitude,
+    size: PARAMETER_COUNTS.acrossBins,
+  });
   return derive(located, { footprint: spread.footprintOf(located) });
 }

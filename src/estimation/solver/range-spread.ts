@@ -78,7 +78,8 @@ export class RangeSpread {
   }
 
   nearestBin(rangeBin: number): number {
-    const index = Math.round(rangeBin);
+    // Adding 0 turns −0, which V8 cannot keep as an integer, into 0.
+    const index = Math.round(rangeBin) + 0;
     return this.binAt(index) ?? clamp(index, 0, this.binCount - 1);
   }
 
@@ -141,7 +142,7 @@ export class RangeSpread {
   cover(from: number, to: number, nodeCount: number): Footprint {
     const last = this.binCount - 1;
     if (this.#isCircle) {
-      const first = Math.ceil(from);
+      const first = Math.ceil(from) + 0;
       return { first, count: clamp(Math.floor(to) - first + 1, 1, last + 1), nodeCount };
     }
     const first = clamp(Math.ceil(from), 0, last);

@@ -5,7 +5,12 @@ import { derive, energyOf, type Component } from "./component.js";
 import type { Step } from "./normal-equations.js";
 import type { FitState } from "./state.js";
 
-const MAX_ITERATIONS = 60;
+/**
+ * A close pair creeps along a curved valley, and needs the more steps the more it may cancel. So
+ * channel errors, which forbid that, also cut the steps: from 60 to 5.
+ */
+const [MAX_ITERATIONS, ITERATIONS_PER_CANCELLATION] = [60, 2.5];
+
 /** A refit may outgrow its footprints this many times. */
 const MAX_WIDENINGS = 3;
 /** In fewer samples than this, a few noise powers would be much of the whole residual. */
@@ -23,8 +28,6 @@ export interface Tolerance {
   promised: number;
   /** Stop after a step that gained less. */
   gained: number;
-  /** Stop before a step that promises less than this energy, whatever the noise. */
-  leastDrop?: number;
 }
 
 /** Enough to see what else the residual holds. */
@@ -41,24 +44,36 @@ export interface Refit {
   drop: number;
 }
 
-/** Refits a group of the state's components together, by Levenberg-Marquardt. */
-export function refine(state: FitState, start: Component[], tolerance: Tolerance): Refit {
+/**
+ * Refits a group of the state's components together, by Levenberg-Marquardt.
+ * @param leastDrop It takes no step that promises less than this energy, whatever the noise.
+ */
+export function refine(
+  state: FitState,
+  start: Component[],
+  tolerance: Tolerance,
+  leastDrop = 0,
+): Refit {
   const refit = { group: start, drop: 0 };
   for (let round = 0; start.length > 0; round++) {
-    descend(state, refit, tolerance);
+    descend(state, refit, tolerance, leastDrop);
     if (round === MAX_WIDENINGS || !widen(state, refit, tolerance)) break;
   }
   for (const member of refit.group) member.fittedAt = state.clock;
   return refit;
 }
 
-function descend(state: FitState, refit: Refit, tolerance: Tolerance): void {
+function descend(state: FitState, refit: Refit, tolerance: Tolerance, leastDrop: number): void {
   const { equations } = state;
   let damping = FIRST_DAMPING;
   let slackCells = hasClosePair(state, refit.group) ? 0 : SLACK_CELLS;
   let previous = refit.group;
   let built: Component[] | undefined;
-  for (let i = 0; i < MAX_ITERATIONS && damping < MAX_DAMPING; i++) {
+  const limit = Math.min(
+    MAX_ITERATIONS,
+    ITERATIONS_PER_CANCELLATION * maxCancellation(state.errorPower, state.spread !== undefined),
+  );
+  for (let i = 0; i < limit && damping < MAX_DAMPING; i++) {
     state.spend(stepUs(state, refit.group));
     if (built !== refit.group || !equations.isExact) equations.buildMatrix(refit.group, slackCells);
     if (previous !== refit.group && cancels(state, refit.group)) {
@@ -73,7 +88,7 @@ function descend(state: FitState, refit: Refit, tolerance: Tolerance): void {
     const step = equations.solve(damping);
     if (
       step !== undefined &&
-      step.predictedDrop < Math.max(tolerance.promised * noisePower, tolerance.leastDrop ?? 0)
+      step.predictedDrop < Math.max(tolerance.promised * noisePower, leastDrop)
     ) {
       if (isExact || tolerance !== FINE) return;
       slackCells = 0;
@@ -180,7 +195,7 @@ function cancels(state: FitState, group: readonly Component[]): boolean {
 
 /** Roughly the microseconds of one iteration. */
 function stepUs({ tables }: FitState, group: readonly Component[]): number {
-  const { chirpCount, rxCount } = tables.radar;
+  const { chirpCount, rxCount } = tables;
   let rows = group.length ** 2;
   for (const { footprint } of group) rows += 2 * rxCount * footprint.count;
   return 2 * group.length + (rows * chirpCount) / 600 + group.length ** 3 / 300;

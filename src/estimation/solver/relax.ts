@@ -2,7 +2,7 @@ import { indices } from "../../math/scalar.js";
 import { costOf, escapeLocalMinimum } from "./escape.js";
 import { partition } from "./groups.js";
 import { grow } from "./grow.js";
-import { dropRedundant, hideExplained } from "./prune.js";
+import { dropFaded, dropRedundant, hideExplained } from "./prune.js";
 import { FINE, LAST, refine, ROUGH } from "./refine.js";
 import type { FitState } from "./state.js";
 
@@ -72,5 +72,9 @@ function settle(state: FitState): void {
     let group: typeof start | undefined = start;
     while (group !== undefined) group = dropRedundant(state, refine(state, group, tolerance).group);
   }
+  dropFaded(
+    state,
+    state.components.filter((component) => !state.isLocked(component)),
+  );
   hideExplained(state);
 }

@@ -33,13 +33,13 @@ export class Residual {
     this.#workspace = workspace;
     this.#signatures = signatures;
     this.#staged32 = new Float32Array(staged.buffer, staged.byteOffset, staged.length);
-    this.#binLength = (tables.radar.rxCount * workspace.rowBytes) / 8;
+    this.#binLength = (tables.rxCount * workspace.rowBytes) / 8;
     this.followWeights();
   }
 
   /** The complex samples of a bin that carry noise. */
   get sampleCount(): number {
-    const removed = this.#removesStatic ? this.#signatures.basis.length : 0;
+    const removed = this.#tables.removesStatic ? this.#signatures.basis.length : 0;
     return this.#tables.live.rx.length * (this.#liveChirps - removed);
   }
 
@@ -64,7 +64,7 @@ export class Residual {
    */
   read(bin: number, samples: Float32Array | Float64Array, { re, im } = ONE): number {
     const { kernels, arrays, at } = this.#workspace;
-    const [address, { chirpCount }] = [this.#addressOf(bin), this.#tables.radar];
+    const [address, { chirpCount }] = [this.#addressOf(bin), this.#tables];
     if (samples instanceof Float32Array) {
       this.#staged32.set(samples);
       kernels.unpack32(at.staged, chirpCount, at.sampleWeights, re, im, address);
@@ -93,8 +93,8 @@ export class Residual {
 
   /** Projects a bin off the static echoes, if the radar asks for that. */
   removeStatic(bin: number): void {
-    if (!this.#removesStatic) return;
-    this.#signatures.removeStatic(this.#addressOf(bin), this.#tables.radar.rxCount);
+    if (!this.#tables.removesStatic) return;
+    this.#signatures.removeStatic(this.#addressOf(bin), this.#tables.rxCount);
     this.energies[bin] = this.#workspace.kernels.binEnergy(this.#addressOf(bin));
   }
 
@@ -189,7 +189,7 @@ export class Residual {
     }
     const total = this.#coefficients(bin);
     // prettier-ignore
-    kernels.subtractRowSpace(this.#addressOf(bin), this.#tables.radar.rxCount, at.carrier, at.basis,
+    kernels.subtractRowSpace(this.#addressOf(bin), this.#tables.rxCount, at.carrier, at.basis,
       this.#signatures.basis.length, at.coefficients, total);
     this.energies[bin] = kernels.binEnergy(this.#addressOf(bin));
     this.removeStatic(bin);
@@ -214,17 +214,13 @@ export class Residual {
     const { kernels, arrays, at } = this.#workspace;
     arrays.carrier.fill(0);
     kernels.addChirpPowers(this.#addressOf(bin), at.carrier);
-    return arrays.carrier.subarray(0, this.#tables.radar.chirpCount);
-  }
-
-  get #removesStatic(): boolean {
-    return this.#tables.radar.settings.estimator.removeStatic;
+    return arrays.carrier.subarray(0, this.#tables.chirpCount);
   }
 
   #coefficients(bin: number): number {
     const { kernels, at } = this.#workspace;
     // prettier-ignore
-    return kernels.rowSpaceCoefficients(this.#addressOf(bin), this.#tables.radar.rxCount, at.carrier,
+    return kernels.rowSpaceCoefficients(this.#addressOf(bin), this.#tables.rxCount, at.carrier,
       at.basis, this.#signatures.basis.length, at.coefficients);
   }
 

@@ -212,6 +212,6 @@ export class Signatures {
   }
 
   #rowsOf(address: number): number {
-    return address + HEADER_BYTES + this.#tables.radar.rxCount * RECEIVER_BYTES;
+    return address + HEADER_BYTES + this.#tables.rxCount * RECEIVER_BYTES;
   }
 }

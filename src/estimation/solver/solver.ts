@@ -49,10 +49,14 @@ export class Solver {
   }
 
   /** Starts a fit of the one bin that the residual has just read, scaled to an energy of 1. */
-  beginAlone(options: Omit<FitOptions, "binCount">): FitState {
+  beginAlone({
+    errorPower,
+    budgetUs,
+    checkpoint,
+  }: Pick<FitOptions, "errorPower" | "budgetUs" | "checkpoint">): FitState {
     const { residual } = this.state;
     residual.rescale(0, residual.energies[0] ** -0.5);
-    this.state.begin({ ...options, binCount: 1 });
+    this.state.begin({ binCount: 1, errorPower, budgetUs, checkpoint });
     return this.state;
   }
 }

@@ -10,7 +10,7 @@ import { COLUMNS, PARAMETER_COUNTS } from "../../radar/parameters.js";
 import type { Tables } from "../tables.js";
 
 /** The most echoes across range bins that are refitted together. */
-export const MAX_GROUP = 12;
+export const MAX_GROUP = 6;
 /** Enough to follow an echo over eight bins in one frame. */
 export const MAX_NODES = 16;
 
@@ -78,7 +78,7 @@ export function createSolverWorkspace(tables: Tables, binCapacity: number): Solv
     factor: ["f64", size ** 2],
     inverse: ["f64", size ** 2],
   });
-  const { kernels, arrays, at } = workspace;
+  const { kernels, arrays, at, byteLength } = workspace;
   const { re, im } = model.rxGains;
   // Positions and time count from their centroids. That decouples an amplitude's phase from u and
   // ω, so Gauss-Newton steps stay good over half a cell.
@@ -93,6 +93,17 @@ export function createSolverWorkspace(tables: Tables, binCapacity: number): Solv
   kernels.setTables(at.elements, at.code, at.terms, at.scratch);
   kernels.setTime(moments.time.mean, moments.time.variance, tables.halfSpan);
   kernels.writeCarrier(0, 0, at.flat, 1, at.still);
-  const sizes = { binCapacity, binStrideBytes, rowBytes, signatureBytes, slotBytes, slotCount };
-  return { ...workspace, ...sizes };
+  // A spread would give each workspace a hidden class of its own.
+  return {
+    kernels,
+    arrays,
+    at,
+    byteLength,
+    binCapacity,
+    binStrideBytes,
+    rowBytes,
+    signatureBytes,
+    slotBytes,
+    slotCount,
+  };
 }

@@ -1,6 +1,7 @@
 // The channel error of a frame whose echoes came through a range FFT.
 import { energy } from "../../math/complex.js";
 
+import { median, toDb } from "../../math/scalar.js";
 import type { ChannelError } from "../bin-fit.js";
 import { cellSearchOf } from "../diagnostics/cell-search.js";
 import { readCell } from "../diagnostics/cell.js";
@@ -11,6 +12,7 @@ import { FINE, refine } from "../solver/refine.js";
 import type { FitState } from "../solver/state.js";
 import type { Probe, Prober } from "./probes.js";
 
+const FIRST_PROBES = 8;
 /** Targets that may share a probe's cell with it. More would explain any error of a small array. */
 const MAX_NEIGHBOURS = 2;
 /** The strongest ghost of an error leaves more than this share of it on all but a few boards. */
@@ -22,7 +24,13 @@ const LEFT_BY_GHOST = 0.1;
  */
 export function measureChannelError(prober: Prober): ChannelError | undefined {
   const untried = new Map<ChannelError, Probe>();
-  for (const probe of prober.take()) if (probe.error) untried.set({ ...probe.error }, probe);
+  // On a board, most of the first probes agree, and more would change nothing.
+  const first = prober.take(FIRST_PROBES);
+  const powers = first.flatMap(({ error }) => (error && isSignificant(error) ? [error.power] : []));
+  const level = median(powers);
+  const alikeCount = powers.filter((power) => Math.abs(toDb(power / level)) < 3).length;
+  for (const probe of alikeCount > 0.7 * FIRST_PROBES ? first : prober.take())
+    if (probe.error) untried.set({ ...probe.error }, probe);
   const errors = [...untried.keys()];
   // The strongest goes first. If it is clean once its neighbours are gone, it bounds the error best.
   let next: ChannelError | undefined = errors[0];

@@ -54,7 +54,7 @@ export class Prober {
     this.#checkpoint = checkpoint;
   }
 
-  /** The probes of so many peaks. Noise and sidelobes yield none. */
+  /** The probes of so many peaks, and any more that were taken before. Noise and sidelobes yield none. */
   take(peakCount = MAX_PROBES): Probe[] {
     const [energies, { area }] = [this.#energies, this.#solver.tables];
     for (const bin of this.#peaks.slice(this.#triedCount, peakCount)) {

@@ -1,10 +1,14 @@
 // A frame is fitted in sections, so that workers can share it. The cuts follow from the frame alone,
 // so the result is the same on any number of workers.
-import { indices, sum } from "../../math/scalar.js";
+import { indices, sum, toDb } from "../../math/scalar.js";
 import type { RangeResponse } from "../../radar/range-response.js";
 
 /** Longer sections spend less on their margins, and shorter ones are shared more evenly. */
-const CORE_LOBES = 48;
+const [MAX_SECTIONS, MIN_CORE_LOBES, MIN_COST] = [4, 16, 64];
+/** This bounds a section's memory. */
+const MAX_CORE_BINS = 128;
+/** What a bin costs over one search, for each decibel by which it holds more than noise can. */
+const [COST_PER_DB, NOISE_SNR_DB] = [0.5, 20];
 /** Echoes this close to a section's own are fitted with them, and need as many bins beyond. */
 const MARGIN_LOBES = 2.5;
 /** A frame stays whole if its sections would search more than this many times its bins. */
@@ -37,19 +41,27 @@ export interface SectionPlan {
 }
 
 export function cutIntoSections(plan: SectionPlan): Section[] {
-  const { energies, wanted, response } = plan;
+  const { energies, snrs, wanted, response, halfDrift } = plan;
   const [start, end] = wanted;
-  const count = Math.max(1, Math.round((end - start) / (CORE_LOBES * response.lobeBins)));
-  const length = (end - start) / count;
+
+  const costs = snrs.map((snr) => 1 + COST_PER_DB * Math.max(0, toDb(snr) - NOISE_SNR_DB));
+  const total = sum(costs.slice(start, end));
+  const shortest = Math.ceil(MIN_CORE_LOBES * response.lobeBins + 4 * halfDrift);
+  const share = Math.max(total / MAX_SECTIONS, MIN_COST);
   const levelAt = (cut: number): number => sum(energies.slice(Math.max(0, cut - 3), cut + 3));
-  const cuts = indices(count - 1).map((i) => {
-    const first = Math.round(start + (i + 0.85) * length);
-    const places = indices(Math.ceil(0.3 * length)).map((offset) => first + offset);
-    return places.reduce((a, b) => (levelAt(b) < levelAt(a) ? b : a));
-  });
+  const cuts: number[] = [];
+  for (let bin = start, from = start, cost = 0; bin < end - shortest; bin++) {
+    cost += costs[bin];
+    if (bin - from < shortest || (cost < share && bin - from < MAX_CORE_BINS)) continue;
+    // The quietest place nearby, so that no strong echo is fitted twice.
+    const places = indices(Math.ceil(shortest / 2)).map((back) => bin - back);
+    bin = from = places.reduce((a, b) => (levelAt(b) < levelAt(a) ? b : a));
+    cuts.push(from);
+    cost = costs[bin];
+  }
   const sections = [start, ...cuts].map((first, i) => surround(plan, [first, cuts[i] ?? end]));
   const searchedCount = sum(sections.map(({ searched }) => searched.length));
-  return count > 1 && searchedCount > MAX_OVERLAP * (end - start)
+  return cuts.length > 0 && searchedCount > MAX_OVERLAP * (end - start)
     ? [surround(plan, wanted)]
     : sections;
 }

@@ -137,7 +137,7 @@ export function surveyRun(solvers: Solvers, run: BinRun, checkpoint: () => void)
         });
   findings.echoEnergy = sum(excesses.slice(...span));
   findings.witnesses = prober
-    .take()
+    .take(0)
     .flatMap(({ bin, quiet }) => (quiet ? [{ rangeBin: firstRangeBin + bin, quiet }] : []));
   return { ...survey, spread: { ...model, sections, emptyBins, noiseFloor } };
 }

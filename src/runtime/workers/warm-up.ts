@@ -33,10 +33,9 @@ const RIGS: {
 const TARGETS_BY_BIN = [8, 3, 1, 1, 2];
 const BIN_COUNT = 24;
 
-const ROAD_RADAR: RadarDescription = {
+const ROAD_RADAR: Omit<RadarDescription, "code"> = {
   txPositionsLambda: [0, 2, 4],
   rxPositionsLambda: [0, 0.5, 1, 1.5],
-  code: { family: "random", chirps: 48 },
   carrierHz: 77e9,
   chirpPeriodS: 16e-6,
   rangeBinM: 1,
@@ -71,12 +70,13 @@ function simulateFrames(): Frame[] {
 function simulateUpload(isRaw: boolean): { radar: Radar; bytes: Uint8Array } {
   const radar = createRadar({
     ...ROAD_RADAR,
+    code: { family: isRaw ? "tdm" : "random", chirps: 48 },
     input: isRaw ? { axes: ["chirp", "rx", "sample"] } : {},
   });
   const { raw } = simulatePhysical(radar, {
-    ...roadScene({ seed: Number(isRaw), lengthM: 20 }),
-    samples: 32,
-    snrAt100mDb: 10,
+    ...roadScene({ seed: Number(isRaw), lengthM: 40 }),
+    samples: 48,
+    snrAt100mDb: 20,
     hardware: UNCALIBRATED_BOARD,
     // Bursts are weighted in compressed data. The raw frame has none, as most do.
     interferers: isRaw ? [] : [{ azimuthDeg: 20, powerDb: 30, chirpShare: 0.2 }],
@@ -96,8 +96,8 @@ export async function warmUpWorker(): Promise<void> {
   );
   for (let round = 0; round < 20; round++) {
     frames.forEach((frame, i) => estimateHere(binStages[i], frame));
-    // Roads cost far more, and a server's start waits for them. More rounds gain little.
-    if (round % 10 !== 0) continue;
+    // Roads cost far more, and a server's start waits for them.
+    if (round % 2 !== 0) continue;
     for (const [i, { radar, bytes }] of uploads.entries()) {
       estimateHere(roadStages[i], await decodeUpload(radar, bytes));
     }
