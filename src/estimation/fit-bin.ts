@@ -23,7 +23,7 @@ import type { Solvers } from "./solver/solvers.js";
 import type { FitState } from "./solver/state.js";
 import { MIN_ENERGY } from "./survey/levels.js";
 import type { Survey } from "./survey/survey.js";
-import { workPerBinUs } from "./work.js";
+import { binBudgetUs } from "./work.js";
 
 /** So many targets, each this much weaker than another at their Doppler, look like its ghosts. */
 const [GHOST_COUNT, GHOST_SHARE] = [3, 0.03];
@@ -93,7 +93,7 @@ function fitLoaded(
   if (unit ** 2 < MIN_ENERGY)
     return { rangeBin, detections: [], noisePower: 0, diagnostics: [], content: "zeros" };
   const reread = (): void => void residual.read(residual.spare, samples, { re: 1 / unit, im: 0 });
-  const budgetUs = typeof estimator.order === "number" ? Infinity : workPerBinUs(tables, survey);
+  const budgetUs = typeof estimator.order === "number" ? Infinity : binBudgetUs(tables, survey);
   const state = solver.beginAlone({ errorPower, budgetUs, checkpoint });
   const stopReason =
     estimator.method === "relax" ? relax(state) : relaxCyclically(state, checkpoint);

@@ -18,7 +18,7 @@ import type { FitState } from "./solver/state.js";
 import { whiten, type Whitened } from "./solver/whiten.js";
 import type { Section } from "./survey/sections.js";
 import type { Survey } from "./survey/survey.js";
-import { workPerBinUs } from "./work.js";
+import { sectionBudgetUs } from "./work.js";
 
 /** @param run The survey's bins, or a slice of them that holds the section's. */
 export function fitSection(
@@ -67,7 +67,7 @@ export function fitSection(
     spread,
     errorPower: survey.errorPower,
     threshold: thresholdAcrossBins(tables.threshold, coherence),
-    budgetUs: section.searched.length * workPerBinUs(tables, survey),
+    budgetUs: sectionBudgetUs(tables, section),
     checkpoint,
   });
   const searched = section.searched.map((bin) => bin - loaded[0]);

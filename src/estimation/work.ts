@@ -1,17 +1,21 @@
 // What a frame costs, and may cost. Work is counted in rough microseconds and never timed, so a
 // result does not depend on the machine.
 import type { Radar } from "../radar/radar.js";
+import type { Section } from "./survey/sections.js";
 import type { Survey } from "./survey/survey.js";
 import { searchUsOf, type Tables } from "./tables.js";
 
-/** The bins of a run share this much, unless its searches alone call for more. */
-const FRAME_US = 1_000_000;
-/** Every bin may take this many searches' worth. */
-const LEAST_SEARCHES = 40;
+/** A run's steps share this much, unless their searches alone call for more. */
+const FRAME_US = 800_000;
+/** A bin may always take so many searches' worth. Fitted together, quiet bins leave theirs to others. */
+const LEAST_SEARCHES = { alone: 48, together: 16 };
 
-/** The work that a bin may take. Bins that are fitted together pool theirs. */
-export function workPerBinUs({ searchUs }: Tables, { binCount }: Survey): number {
-  return Math.max(FRAME_US / binCount, LEAST_SEARCHES * searchUs);
+export function binBudgetUs({ searchUs }: Tables, { binCount }: Survey): number {
+  return Math.max(FRAME_US / binCount, LEAST_SEARCHES.alone * searchUs);
+}
+
+export function sectionBudgetUs({ searchUs }: Tables, { share, searched }: Section): number {
+  return Math.max(FRAME_US * share, LEAST_SEARCHES.together * searched.length * searchUs);
 }
 
 /** Roughly the least microseconds that so many bins cost: their searches, and a fixed order's refits. */

@@ -18,7 +18,6 @@ const TDM_RADAR = {
   code: { family: "tdm" as const, chirps: 256 },
   carrierHz: 77.4201e9,
   chirpPeriodS: 92e-6,
-  channelErrorDb: -13,
 };
 /** One chirp a loop, with both transmitters on. */
 const RECODED_RADAR = {
@@ -90,6 +89,7 @@ async function expectListedTargets(radar, cube: Cube) {
     .type("application/octet-stream")
     .send(Buffer.from(cubeToNpy(cube)))
     .expect(200);
+  expect(body.warnings.filter(({ code }) => code !== "TX_LEAKAGE")).toEqual([]);
   const targets = body.targets
     .filter(({ rangeBin }) => rangeBin > 4)
     .sort((a, b) => magnitudeOf(b) - magnitudeOf(a));
@@ -118,4 +118,41 @@ testWithData("the OpenRadar frame gives its listed targets through the server", 
 
 testWithData("so does that frame, recoded under a random code", async () => {
   await expectListedTargets(RECODED_RADAR, recode(await readCube()));
+});
+
+testWithData("the street gives its receding car through the server, with no setting", async () => {
+  const radar = {
+    ...TDM_RADAR,
+    code: { family: "tdm", chirps: 128 },
+    carrierHz: 77.564e9,
+    chirpPeriodS: 36e-6,
+    input: { axes: ["chirp", "rx", "sample", "iq"], format: "int16", samples: 256 },
+  };
+  expect((await request(server.url).put("/v1/radars/street").send(radar)).ok).toBe(true);
+  const file = readFileSync(testData("recordings/raddet/street.npy"));
+  const frameBytes = 128 * 4 * 256 * 4;
+  const frames = indices(10).map((i) =>
+    file.subarray(file.length - (10 - i) * frameBytes).subarray(0, frameBytes),
+  );
+  const results = [];
+  for (const frame of frames) {
+    const { body } = await request(server.url)
+      .post("/v1/radars/street/frames")
+      .type("application/octet-stream")
+      .send(frame)
+      .expect(200);
+    expect(body.warnings.map(({ code }) => code)).toEqual(["TX_LEAKAGE"]);
+    results.push(body.targets);
+  }
+  // [frame, range bin, m/s, degrees], from a plain FFT of the recording.
+  for (const [frame, bin, mps, degrees] of [
+    [0, 19, 5.0, 35],
+    [9, 59, 8.8, -4],
+  ]) {
+    const isCar = ({ rangeBin, rangeRateMps, azimuthDeg }) =>
+      Math.abs(rangeBin - bin) <= 1 &&
+      Math.abs(rangeRateMps - mps) < 0.42 &&
+      Math.abs(azimuthDeg - degrees) < 4;
+    expect(results[frame].some(isCar), `frame ${frame}`).toBe(true);
+  }
 });

@@ -13,7 +13,7 @@ import type { Tables } from "../tables.js";
  */
 const RANGE_MISFIT = fromDb(-27);
 /** The same for an echo that has lost part of its main lobe to another's absorbed errors. */
-const CUT_MISFIT = fromDb(-17);
+const CUT_MISFIT = fromDb(-19);
 /** What motion leaves beside an echo that is fitted with its rates, as the jerk of a near post. */
 const MOTION_MISFIT = fromDb(-45);
 
@@ -33,7 +33,7 @@ export interface Explanation {
 /**
  * The share of a channel error that one ghost can have. An error of D independent channels gives at
  * most T dimensions to the best of all signatures. But errors are mostly those of the Mt + Mr
- * antennas, and the strongest ghost of 400 random boards had 8/(Mt + Mr) of their mean power.
+ * antennas. They have so many dimensions, and one ghost takes about 8 on the worst board in 100.
  */
 export function ghostShare({ live, threshold }: Tables): number {
   const [tx, rx] = [live.tx.length, live.rx.length];
@@ -72,7 +72,6 @@ export function explain(
     const energy = energyOf(source);
     const distance = spread?.distance(source, bin) ?? 0;
     const envelope = spread?.response.envelope(distance) ?? 1;
-    // At the foot of a main lobe, what is misjudged is its slope.
     const flank = spread?.response.envelope(distance - spread.response.lobeBins / 4) ?? 1;
     if (energy * flank * MAX_MISFIT < NEGLIGIBLE * excess) continue;
     const dopplerGap = Math.max(
@@ -91,11 +90,11 @@ export function explain(
     }
     let range = 0;
     if (spread !== undefined) {
-      const inBeam = energy * flank * mainLobe(uCells(tables.area, peak, source));
+      const inBeam = energy * mainLobe(uCells(tables.area, peak, source));
       const inCell = inBeam * mainLobe(dopplerGap);
-      range = inBeam * MOTION_MISFIT * skirt;
-      if (inCell * MAX_MISFIT > NEGLIGIBLE * excess)
-        range += inCell * rangeMisfit(state, source, distance);
+      range = inBeam * envelope * MOTION_MISFIT * skirt;
+      if (inCell * flank * MAX_MISFIT > NEGLIGIBLE * excess)
+        range += inCell * rangeMisfit(state, source, distance, envelope, flank);
     }
     total += channels + range;
     if (channels + range <= largest) continue;
@@ -124,17 +123,25 @@ const mainLobe = (cells: number): number =>
 /**
  * A response that is too wide by δ errs by W′(x)·xδ, which makes η² ≈ δ²/2 of its energy and grows
  * to (πxδ)² of its envelope, until the sidelobes are wholly out of step.
+ * @param flank The envelope a little nearer in: at the foot of a main lobe, its slope is what counts.
  */
-function rangeMisfit(state: FitState, source: Component, distance: number): number {
+function rangeMisfit(
+  state: FitState,
+  source: Component,
+  distance: number,
+  envelope: number,
+  flank: number,
+): number {
   const spread = state.spread!;
   const { lobeBins } = spread.response;
-  let misfit = RANGE_MISFIT;
+  const growth = 20 * (((1.3 * distance) / lobeBins) ** 2 + 0.1);
+  const misfit = flank * Math.min(MAX_MISFIT, growth * RANGE_MISFIT);
   for (let side = -1; side <= 1; side++) {
     const bin = spread.nearestBin(source.rangeBin + side * lobeBins);
-    if (state.isAbsorbed(bin, source)) misfit = CUT_MISFIT;
+    if (!state.isAbsorbed(bin, source)) continue;
+    return Math.max(misfit, envelope * Math.min(MAX_MISFIT, growth * CUT_MISFIT));
   }
-  const x = (1.3 * distance) / lobeBins;
-  return Math.min(MAX_MISFIT, 20 * misfit * (x * x + 0.1));
+  return misfit;
 }
 
 /** What a plane wave at one range misses, as a share of an echo's energy, doubled like ε². */

@@ -1,4 +1,5 @@
 // From a fitted echo to what is reported of it.
+import { isRawInput } from "../../contract/input.js";
 import { multiply, scale, type Complex } from "../../math/complex.js";
 import { TWO_PI, wrap } from "../../math/scalar.js";
 import { turnPerError } from "../../radar/channel-error.js";
@@ -24,6 +25,8 @@ export interface Precision {
  * lower by the slope times the delay, for one, which is 2e-5 of a shift of 50 cells.
  */
 const FLOOR_CELLS = 1e-3;
+/** A front end does not say whether its window is symmetric or periodic, which moves a range more. */
+const FOREIGN_FFT_BINS = 4e-3;
 
 export const NO_LOSS = { value: 1, slope: 1 };
 
@@ -47,6 +50,7 @@ export function describeEcho(
     rangeBin: scaled(variances.rangeBin),
   };
   const floor = state.spread ? FLOOR_CELLS ** 2 : 0;
+  const rangeFloor = isRawInput(state.tables.radar.settings.input) ? floor : FOREIGN_FFT_BINS ** 2;
   const { apertureLambda, dwellChirps } = state.tables.area;
   const { moments, live } = state.tables;
   const [tx, rx] = (["tx", "rx"] as const).map((side) => ({
@@ -58,7 +62,7 @@ export function describeEcho(
     u: scaled(variances.u, loss.value, turned + floor / apertureLambda ** 2),
     dopplerRad: scaled(variances.dopplerRad, loss.value, floor * (TWO_PI / dwellChirps) ** 2),
     // A bin on its own says only that the target is in it.
-    rangeBin: state.spread ? scaled(variances.rangeBin, loss.slope, floor) : 1 / 12,
+    rangeBin: state.spread ? scaled(variances.rangeBin, loss.slope, rangeFloor) : 1 / 12,
   };
   const target = moveTo(state, echo, reportedU(state.tables, echo.u, bounds.u ?? 0));
   return {

@@ -9,10 +9,10 @@ import { derive, type Component } from "./component.js";
 import type { Metric, Variances } from "./normal-equations.js";
 import type { FitState } from "./state.js";
 
-/** Lobes to each side of an echo. With `LOADING`, a Hann window then loses under 0.4 dB. */
-const REACH_LOBES = 3.2;
-/** White noise at −35 dB that is assumed beside the window's, which keeps the weights bounded. */
-const LOADING = 3e-4;
+/** Lobes to each side of an echo. With `LOADING`, a range under a Hann window is a tenth off its bound. */
+const REACH_LOBES = 6;
+/** White noise at −45 dB that is assumed beside the window's, which keeps the weights bounded. */
+const LOADING = 3e-5;
 /**
  * Under the model, a step's drop is σ²/2 times a χ² of five degrees for each echo, times the
  * window's loss less 1 (Hausman, Econometrica 46(6), 1978). Beyond this, the model is wrong there.

@@ -26,6 +26,8 @@ export interface Section {
   loaded: BinSpan;
   /** The highest energy of a loaded bin. */
   peakEnergy: number;
+  /** Of the run's work. */
+  share: number;
 }
 
 export interface SectionPlan {
@@ -47,26 +49,28 @@ export function cutIntoSections(plan: SectionPlan): Section[] {
   const costs = snrs.map((snr) => 1 + COST_PER_DB * Math.max(0, toDb(snr) - NOISE_SNR_DB));
   const total = sum(costs.slice(start, end));
   const shortest = Math.ceil(MIN_CORE_LOBES * response.lobeBins + 4 * halfDrift);
-  const share = Math.max(total / MAX_SECTIONS, MIN_COST);
+  const fullCost = Math.max(total / MAX_SECTIONS, MIN_COST);
   const levelAt = (cut: number): number => sum(energies.slice(Math.max(0, cut - 3), cut + 3));
   const cuts: number[] = [];
   for (let bin = start, from = start, cost = 0; bin < end - shortest; bin++) {
     cost += costs[bin];
-    if (bin - from < shortest || (cost < share && bin - from < MAX_CORE_BINS)) continue;
+    if (bin - from < shortest || (cost < fullCost && bin - from < MAX_CORE_BINS)) continue;
     // The quietest place nearby, so that no strong echo is fitted twice.
     const places = indices(Math.ceil(shortest / 2)).map((back) => bin - back);
     bin = from = places.reduce((a, b) => (levelAt(b) < levelAt(a) ? b : a));
     cuts.push(from);
     cost = costs[bin];
   }
-  const sections = [start, ...cuts].map((first, i) => surround(plan, [first, cuts[i] ?? end]));
+  const sections = [start, ...cuts].map((first, i) =>
+    surround(plan, [first, cuts[i] ?? end], 1 / (cuts.length + 1)),
+  );
   const searchedCount = sum(sections.map(({ searched }) => searched.length));
   return cuts.length > 0 && searchedCount > MAX_OVERLAP * (end - start)
-    ? [surround(plan, wanted)]
+    ? [surround(plan, wanted, 1)]
     : sections;
 }
 
-function surround(plan: SectionPlan, core: BinSpan): Section {
+function surround(plan: SectionPlan, core: BinSpan, share: number): Section {
   const { energies, snrs, wraps, response, halfDrift } = plan;
   const binCount = energies.length;
   const margin = Math.ceil(MARGIN_LOBES * response.lobeBins + halfDrift);
@@ -94,6 +98,7 @@ function surround(plan: SectionPlan, core: BinSpan): Section {
       .filter((bin) => energies[inRun(bin)] > 0)
       .map((bin) => (isCircle ? inRun(bin) : bin)),
     loaded,
+    share,
     peakEnergy: levels.reduce((a, b) => Math.max(a, b)),
   };
 }
