@@ -105,9 +105,10 @@ export function fitSection(
     const neighbourErrors = start.map(
       (echo) => errorOnto(state, echo) / state.noisePower(state.binOf(echo)),
     );
-    const mayMove = start.every(
-      (echo, k) => beamLosses[k] + neighbourErrors[k] < 2 && !state.isLocked(echo),
-    );
+    // Bursts at a chirp's ends hide under the window, and would come out without it.
+    const mayMove =
+      !survey.mask.chirpWeights &&
+      start.every((echo, k) => beamLosses[k] + neighbourErrors[k] < 2 && !state.isLocked(echo));
     const { group, variances, isEfficient } = isNoiseWindowed
       ? whiten(state, start, mayMove)
       : asFitted(state, start);

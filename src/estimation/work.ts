@@ -10,8 +10,8 @@ const FRAME_US = 800_000;
 /** A bin may always take so many searches' worth. Fitted together, quiet bins leave theirs to others. */
 const LEAST_SEARCHES = { alone: 48, together: 16 };
 
-export function binBudgetUs({ searchUs }: Tables, { binCount }: Survey): number {
-  return Math.max(FRAME_US / binCount, LEAST_SEARCHES.alone * searchUs);
+export function binBudgetUs({ searchUs }: Tables, { busyCount }: Survey): number {
+  return Math.max(FRAME_US / busyCount, LEAST_SEARCHES.alone * searchUs);
 }
 
 export function sectionBudgetUs({ searchUs }: Tables, { share, searched }: Section): number {

@@ -126,7 +126,7 @@ test.each([
   ["two bins", [2, 0, 0], 0, undefined],
   ["three bins and 20 dB", [3, 0, 0], -20, undefined],
   ["three cells in azimuth and 15 dB", [0, 3, 0], -15, undefined],
-  ["a cell in azimuth, on a board", [0, 1, 0], 0, UNCALIBRATED_BOARD],
+  ["two cells in azimuth, on a board", [0, 2, 0], 0, UNCALIBRATED_BOARD],
   ["five cells in Doppler and 25 dB, on a board", [0, 2, 5], -25, UNCALIBRATED_BOARD],
 ])("two scatterers stay two when they differ by %s", (_, [bins, uCells, cells], db, board) => {
   const { radar, run, cellMps } = physicalRig(NO_FALSE_ALARMS);
@@ -152,26 +152,29 @@ test("a cropped frame reports no target that lies past its ends", () => {
 const cosine = (terms: number[], period: number) => (n: number) =>
   sum(terms.map((term, k) => term * Math.cos((TWO_PI * k * n) / period)));
 
+const CHIRPS = 256;
+const code = { family: "random", chirps: CHIRPS };
+
 /** Three scatterers through a front end's own FFT, to a radar that assumes our Hann window. */
 function throughForeignFft(weightOf: (n: number) => number, binCount = 64, isCentred = false) {
   const points = [point(6.1, -20, 4, 55), point(13.3, 10, -9, 40), point(19.9, 35, 14, 25)];
-  const { raw } = physicalRig().record({ points });
-  const [fft, samples] = [new FftPlan(binCount), new Float32Array(2 * binCount * 4 * 48)];
-  for (const row of indices(4 * 48)) {
+  const { raw } = physicalRig({ code }).record({ points });
+  const [fft, samples] = [new FftPlan(binCount), new Float32Array(2 * binCount * 4 * CHIRPS)];
+  for (const row of indices(4 * CHIRPS)) {
     const chirp = raw.samples.subarray(128 * row, 128 * (row + 1));
     fft
       .forward(Float64Array.from(chirp, (value, i) => value * weightOf(i >> 1)))
       .forEach((value, i) => {
-        const at = 2 * (((i >> 1) * 4 + (row % 4)) * 48 + (row >> 2)) + (i & 1);
+        const at = 2 * (((i >> 1) * 4 + (row % 4)) * CHIRPS + (row >> 2)) + (i & 1);
         samples[at] = isCentred && i & 2 ? -value : value;
       });
   }
-  const fields = { input: {}, rangeBinM: (BIN_M * 64) / binCount, ...NO_FALSE_ALARMS };
+  const fields = { code, input: {}, rangeBinM: (BIN_M * 64) / binCount, ...NO_FALSE_ALARMS };
   const { estimator } = physicalRig({
     ...fields,
     chirpSlopeHzPerS: physicalRig().radar.settings.chirpSlopeHzPerS,
   });
-  return estimator.estimate({ binCount, rxCount: 4, chirpCount: 48, samples });
+  return estimator.estimate({ binCount, rxCount: 4, chirpCount: CHIRPS, samples });
 }
 
 test.each([

@@ -4,8 +4,9 @@ import { toNested } from "../../src/math/complex.js";
 import { Random } from "../../src/math/random.js";
 import { indices, mean, toDb } from "../../src/math/scalar.js";
 import { sliceBins } from "../../src/radar/cube.js";
+import { simulate } from "../../src/radar/simulate.js";
 import { match, PAPER_RADAR, targetAt } from "../support/scenes.js";
-import { NO_FALSE_ALARMS, physicalRig, point, RAW, sigmasOf } from "./physical-support.js";
+import { NO_FALSE_ALARMS, physicalRig, point, sigmasOf } from "./physical-support.js";
 import { at, BOARD, codesOf, rig } from "./support.js";
 
 const FOUR = [
@@ -169,16 +170,24 @@ test("the top of a wheel aliases without ghosts or a warning, since its car is r
   });
 });
 
-test("a frame that would take too long ends with a warning, and keeps its strongest targets", () => {
-  // With no noise to stop at, every trace of the model's own error is significant.
-  const { run } = physicalRig({ input: RAW, code: { family: "random", chirps: 128 } });
+test("a frame that would take too long ends with a warning, and one crowded bin does not", () => {
+  const { radar, estimator, record } = rig(BOARD);
   const random = new Random(4);
-  const points = indices(40).map((k) =>
-    point(3 + k / 2, random.uniform(-50, 50), random.uniform(-25, 25), 60, { crossRateMps: 20 }),
+  const crowd = indices(24).map((k) =>
+    targetAt(random.uniform(-0.9, 0.9), k / 4 - 3, 0.8 ** k, random),
   );
-  const result = run({ points, noiseFree: true });
-  expect(codesOf(result)).toContain("MAX_TARGETS_REACHED");
-  for (const { rangeM } of points) {
-    expect(result.targets.some((target) => Math.abs(target.rangeM! - rangeM) < 0.05)).toBe(true);
-  }
+  const bin = record(crowd, 1e-8);
+  const binCount = 4096;
+  const cube = simulate(radar, { targets: [], noisePower: 1e-8, rangeBinCount: binCount });
+  cube.samples.set(bin.samples);
+  const alone = estimator.estimate(cube);
+  expect(alone.targets.filter(({ rangeBin }) => rangeBin === 0)).toHaveLength(24);
+  expect(alone.warnings).toEqual([]);
+
+  for (const k of indices(binCount)) cube.samples.set(bin.samples, k * bin.samples.length);
+  const { warnings } = estimator.estimate(cube);
+  expect(warnings[0]).toMatchObject({
+    code: "MAX_TARGETS_REACHED",
+    message: expect.stringMatching(/time/),
+  });
 });

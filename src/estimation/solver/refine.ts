@@ -73,13 +73,14 @@ function descend(state: FitState, refit: Refit, tolerance: Tolerance, leastDrop:
     MAX_ITERATIONS,
     ITERATIONS_PER_CANCELLATION * maxCancellation(state.errorPower, state.spread !== undefined),
   );
-  for (let i = 0; i < limit && damping < MAX_DAMPING; i++) {
+  for (let i = 0; damping < MAX_DAMPING; i++) {
     state.spend(stepUs(state, refit.group));
     if (built !== refit.group || !equations.isExact) equations.buildMatrix(refit.group, slackCells);
     if (previous !== refit.group && cancels(state, refit.group)) {
       move(state, refit, previous);
       return;
     }
+    if (i >= limit) return;
     if (built !== refit.group) equations.buildGradient();
     built = previous = refit.group;
 

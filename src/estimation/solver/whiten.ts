@@ -17,7 +17,7 @@ const LOADING = 3e-5;
  * Under the model, a step's drop is σ²/2 times a χ² of five degrees for each echo, times the
  * window's loss less 1 (Hausman, Econometrica 46(6), 1978). Beyond this, the model is wrong there.
  */
-const MAX_DROP = 25;
+const MAX_DROP = 50;
 
 /** A group's last estimate. */
 export interface Whitened {

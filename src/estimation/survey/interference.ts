@@ -12,7 +12,7 @@ const BIN_COUNT = 24;
 /** With fewer samples than this a chirp, twice the noise would be no sign of anything. */
 const MIN_SAMPLES = 24;
 /** An echo is behind the powers if it is this much of a quiet bin, or their correlation is this high. */
-const ECHO_SHARE = 0.4;
+const [ECHO_SHARE, ECHO_CORRELATION] = [0.25, 0.4];
 /** The lower quartile of a normal distribution, in deviations under its mean. */
 const QUARTILE = 0.674;
 
@@ -75,5 +75,5 @@ function isEchoPattern(
   if (echo === undefined || echo.energy < state.requiredDrop(0)) return false;
   const sent = transmitFactor(state.tables.model, echo.u);
   const pattern = Array.from(powers, (_, n) => power(elementAt(sent, n)));
-  return echo.energy > ECHO_SHARE || correlation(pattern, [...powers]) > ECHO_SHARE;
+  return echo.energy > ECHO_SHARE || correlation(pattern, [...powers]) > ECHO_CORRELATION;
 }

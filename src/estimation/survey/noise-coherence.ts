@@ -89,13 +89,15 @@ export function gapOf({ window, oversampling }: Shape, { coherences }: Noise): n
   return Math.max(...expected.map((each, i) => Math.abs(each - coherences[i])));
 }
 
-/** Many shapes are nearly alike, and a user more often forgets the padding than the window. */
+/** Many shapes are nearly alike, so the stated window and the usual paddings get a head start. */
 export function nearestShape(stated: Shape, noise: Noise): Shape {
-  const nearest = [...new Set([stated.window, ...TAPERS])].map((window) => {
-    const gaps = OVERSAMPLINGS.map((oversampling) => gapOf({ window, oversampling }, noise));
-    const least = Math.min(...gaps);
-    const handicap = window === stated.window ? 0 : noise.deviation;
-    return { window, oversampling: OVERSAMPLINGS[gaps.indexOf(least)], gap: least + handicap };
+  const shapes = [...new Set([stated.window, ...TAPERS])].flatMap((window) =>
+    OVERSAMPLINGS.map((oversampling) => ({ window, oversampling })),
+  );
+  const gaps = shapes.map((shape) => {
+    const isUsual = Number.isInteger(Math.log2(shape.oversampling));
+    const handicap = (shape.window === stated.window ? 0 : 0.5) + (isUsual ? 0 : 2);
+    return gapOf(shape, noise) + handicap * noise.deviation;
   });
-  return nearest.reduce((a, b) => (b.gap < a.gap ? b : a));
+  return shapes[gaps.indexOf(Math.min(...gaps))];
 }

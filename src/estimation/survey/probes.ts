@@ -75,6 +75,11 @@ export class Prober {
     return state;
   }
 
+  isNoise(bin: number): boolean {
+    const state = this.#begin(bin);
+    return state.scan(0) < state.requiredDrop(0);
+  }
+
   /** Whether some of the strongest bins speak for a negated code, and none against. */
   isCodeNegated(peakCount = 4): boolean {
     let isNegated = false;

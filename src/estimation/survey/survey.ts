@@ -1,6 +1,6 @@
 // What must be known of a whole run of bins before any of them is fitted.
 import type { EstimatorSettings } from "../../contract/estimator.js";
-import { fromDb, indices, median, sum } from "../../math/scalar.js";
+import { fromDb, indices, sum } from "../../math/scalar.js";
 import { binMatrix, type BinRun } from "../../radar/cube.js";
 import type { EchoChannels } from "../../radar/echo-channels.js";
 import type { Radar } from "../../radar/radar.js";
@@ -26,6 +26,8 @@ export interface Survey {
   /** The run's own. A slice of it keeps them. */
   firstRangeBin: number;
   binCount: number;
+  /** The bins that hold more than noise, at least 1. They share the run's work. */
+  busyCount: number;
   mask: Mask;
   /** The ε² to allow for: the radar's, or else from the frame. */
   errorPower: number;
@@ -68,7 +70,8 @@ export function needsSurvey({ settings }: Radar, { cube }: BinRun): boolean {
 /** The survey of a run whose samples have nothing to add. */
 export function blindSurvey(radar: Radar, { firstRangeBin, cube }: BinRun): Survey {
   const errorPower = radar.leastErrorPower ?? fromDb(radar.settings.channelErrorDb ?? -Infinity);
-  return { firstRangeBin, binCount: cube.binCount, mask: {}, errorPower, findings: {} };
+  const { binCount } = cube;
+  return { firstRangeBin, binCount, busyCount: binCount, mask: {}, errorPower, findings: {} };
 }
 
 export function surveyRun(solvers: Solvers, run: BinRun, checkpoint: () => void): Survey {
@@ -97,6 +100,12 @@ export function surveyRun(solvers: Solvers, run: BinRun, checkpoint: () => void)
 
   const solver = solvers.under(mask);
   const prober = new Prober(solver, cube, wanted, checkpoint);
+  const { sampleCount } = solver.state.residual;
+  const quiet = quietBins(wanted, NOISE_BIN_COUNT);
+  const floor = quiet.length > 0 ? wanted[quiet[quiet.length >> 1]] : 0;
+  const noiseLimit =
+    quiet.length > 0 && prober.isNoise(quiet[0]) ? floor * (1 + 8 / Math.sqrt(sampleCount)) : 0;
+  survey.busyCount = Math.max(1, wanted.filter((energy) => energy > noiseLimit).length);
   findings.isCodeNegated = prober.isCodeNegated();
   if (radar.settings.selfCalibration && !findings.isCodeNegated) {
     survey.echoes = prober.take().flatMap((probe) => {
@@ -115,9 +124,6 @@ export function surveyRun(solvers: Solvers, run: BinRun, checkpoint: () => void)
   }
   if (!estimator.mergeRangeBins || typeof estimator.order === "number") return survey;
 
-  const { sampleCount } = solver.state.residual;
-  const quiet = quietBins(wanted, NOISE_BIN_COUNT).map((bin) => wanted[bin]);
-  const floor = quiet.length > 0 ? median(quiet) : 0;
   const noiseFloor =
     Math.max(floor, PRECISION * energies.reduce((a, b) => Math.max(a, b))) / sampleCount;
   const excesses = wanted.map((energy) => Math.max(0, energy - floor));
