@@ -39,11 +39,7 @@ export function grow(state: FitState, bin: number, isTrial = false): boolean {
     if (explanation !== undefined) {
       if (isTrial || energy <= required || run.includes(explanation.source)) continue;
       deferred ??= () => (explainAway(state, bin, candidate, explanation), true);
-    } else if (
-      state.spread &&
-      (keptCount > 0 ? sources : known).some((source) => areCoupled(state, source, candidate))
-    ) {
-      // Beside a run that is not significant yet, it joins the run: the two may mask each other.
+    } else if (state.spread && sources.some((source) => areCoupled(state, source, candidate))) {
       if (run.some((other) => areCoupled(state, other, candidate))) continue;
       if (marginOf(state, bin, candidate, run.length, "keep") < -COUPLED_SHARE * tables.threshold)
         continue;
@@ -58,7 +54,7 @@ export function grow(state: FitState, bin: number, isTrial = false): boolean {
     if (deferred !== undefined && run.length === 0 && energy > required) break;
   }
   if (keptCount > 0) return add(state, bin, run.slice(0, keptCount));
-  return deferred?.() === true || addJointly(state, bin, run);
+  return deferred?.() === true || (!state.spread && addJointly(state, bin, run));
 }
 
 /** A candidate's likelihood margin on the spare bin: the lesser of the bin's and its own beam's. */
@@ -78,7 +74,8 @@ function marginOf(
   if (state.spread !== undefined) {
     const beam = residual.beamNoise(spare, signatures.try(candidate.u, candidate.dopplerRad));
     if (isColoured(beam, order.noisePower(energies[spare], count))) {
-      margin = Math.min(margin, order.beamMargin(energyOf(candidate), beam));
+      // The rest of the beam may be echoes yet to be fitted. `hideExplained` asks the full price.
+      margin = Math.min(margin, order.beamMargin(energyOf(candidate), beam) + order.threshold / 2);
     }
   }
   if (after === "keep") residual.addAt(spare, candidate, candidate.amplitude);
