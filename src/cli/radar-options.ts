@@ -41,7 +41,12 @@ export function addEstimatorOptions(command: Command): Command {
     ["estimator.falseAlarmRate", "--false-alarm-rate <rate>", "ghosts a range bin", parseNumber],
     ["estimator.maxTargets", "--max-targets <count>", "in one range bin", integerIn(1)],
     ["estimator.removeStatic", "--remove-static", "drop all at zero Doppler", () => true],
-    ["channelErrorDb", "--channel-error-db <dB>", "-13 suits an uncalibrated board", parseNumber],
+    [
+      "channelErrorDb",
+      "--channel-error-db <dB>",
+      "the channel error (default: measured)",
+      parseNumber,
+    ],
   ]);
 }
 

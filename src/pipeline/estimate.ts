@@ -118,7 +118,7 @@ export async function estimateWith(
     throw new SlowtimeError(
       "LIMIT_EXCEEDED",
       `The frame holds ${detections} detections, past the limit of ${maxDetections}. Lower ` +
-        `estimator.maxTargets, narrow estimator.rangeBins, or set channelErrorDb.`,
+        `estimator.maxTargets, or narrow estimator.rangeBins.`,
     );
   }
   const isSmall =

@@ -48,6 +48,15 @@ test.each([
   },
 );
 
+test("a Zadoff-Chu alias that a cluster of ghosts props up gives way to the true target", () => {
+  const { run } = rig({ ...PAPER_RADAR, code: { family: "zadoff-chu", chirps: 64 } });
+  const random = new Random(11);
+  const scenes = indices(16).map(() => paperScene(random));
+  // One scene in twelve first comes to such a minimum. These are the first four.
+  for (const seed of [2, 12, 14, 15])
+    expect(run(scenes[seed], PAPER_NOISE_POWER, seed).targets).toHaveLength(20);
+});
+
 test("two equal targets a quarter of a cell apart are resolved in 90% of trials", () => {
   const { radar, run } = rig(PAPER_RADAR);
   const random = new Random(3);

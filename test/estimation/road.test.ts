@@ -27,3 +27,13 @@ test.each<[string, HighwayOptions]>([
     expect(errors.medianSigmas).toBeGreaterThan(0.2);
   }
 });
+
+test.each([11, 14])(
+  "a scatterer that loses part of its lobe to a neighbour's errors stays one (road %d)",
+  async (seed) => {
+    const { radar, decoded, truth } = await highwayFrame({ seed });
+    const found = new Estimator(radar).estimate(decoded.cube).targets;
+    const { ghosts, repeats } = scorePhysicalFrames(radar, [{ truth, found }]);
+    expect(ghosts + repeats).toBeLessThanOrEqual(1);
+  },
+);

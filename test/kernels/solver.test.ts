@@ -378,17 +378,6 @@ describe.each(ONE_BIN)("in one bin of %j", (options) => {
     expectMatrix(12, matrixAt(12), (i, j) => expected.get(i, j) / 2, 11);
   });
 
-  test("the share of a signature in the code's row space is that of a projection", () => {
-    const { model, signatures, draw, echoOf, asHeld } = createRig(options);
-    const [echo, shiftRad] = [draw(4), 0.7];
-    const [row] = twin.rowsOf(asHeld(echoOf(parametersOf(echo))));
-    const basis = rowBasis(model.transmitted).map((unit) =>
-      modulate(unit, (n) => phasor(shiftRad * n)),
-    );
-    const share = sum(twin.gram(basis, [row]).map(power)) / energy(row);
-    expect(signatures.shareAt(echo, shiftRad)).toBeCloseTo(share, 12);
-  });
-
   test.each<Partial<Area>>([{}, { u: [-0.2, 0.9], dopplerRad: [0.5, 2.5] }])(
     "the search finds the peaks of |sᴴx|²/‖s‖² over the area %j",
     (narrowed) => {

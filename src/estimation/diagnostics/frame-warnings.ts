@@ -57,8 +57,8 @@ const DIAGNOSTICS: Record<Diagnostic, (radar: Radar) => [WarningCode, string]> =
   "shared-doppler": ({ settings }) => [
     "MODEL_MISMATCH",
     `Several weak targets share the Doppler shift of a strong one, as the ghosts of uncalibrated ` +
-      `channels or of a transmitter whose phase flipped do. Calibrate the radar, or ${settings.channelErrorDb === undefined ? "set" : "raise"} ` +
-      `channelErrorDb (about -13 for an uncalibrated board).`,
+      `channels or of a transmitter whose phase flipped do. Calibrate the radar, or ` +
+      `${settings.channelErrorDb === undefined ? "set" : "raise"} channelErrorDb (about -13 for an uncalibrated board).`,
   ],
   alias: ({ area }) => [
     "DOPPLER_ALIAS",

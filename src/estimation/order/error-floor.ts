@@ -14,7 +14,10 @@ import type { Tables } from "../tables.js";
 const RANGE_MISFIT = fromDb(-27);
 /** The same for an echo that has lost part of its main lobe to another's absorbed errors. */
 const CUT_MISFIT = fromDb(-19);
-/** What motion leaves beside an echo that is fitted with its rates, as the jerk of a near post. */
+/**
+ * What motion leaves of an echo that is fitted with its rates. A post 5 m away that is passed at
+ * 30 m/s has a cubic phase of 0.03 rad at the ends of a 10 ms frame, whose own part is this.
+ */
 const MOTION_MISFIT = fromDb(-45);
 
 /** Sidelobes that are out of step leave twice their magnitude. */
@@ -61,7 +64,7 @@ export function explain(
   sources: readonly Component[],
   noise: number,
 ): Explanation | undefined {
-  const { spread, tables, errorPower, signatures, search } = state;
+  const { spread, tables, errorPower } = state;
   if (spread === undefined && errorPower === 0) return undefined;
   const excess = state.energyIn(peak, bin) - noise;
   const share = ghostShare(tables);
@@ -81,21 +84,13 @@ export function explain(
     // The envelope of a sinc: an error's own Doppler shift is not quite its echo's.
     const skirt = 1 / (1 + (Math.PI * dopplerGap) ** 2);
 
-    const channelError =
-      energy * share * (errorPower * envelope + geometryError(state, source, distance));
-    let channels = channelError * skirt;
-    // Under some codes the row space comes back at other shifts, until it is absorbed.
-    if (search.hasHighSidelobes && channelError > excess / 16 && !state.isAbsorbed(bin, source)) {
-      channels = channelError * Math.max(skirt, signatures.shareAt(peak, source.dopplerRad));
-    }
-    let range = 0;
-    if (spread !== undefined) {
-      const inBeam = energy * mainLobe(uCells(tables.area, peak, source));
-      const inCell = inBeam * mainLobe(dopplerGap);
-      range = inBeam * envelope * MOTION_MISFIT * skirt;
-      if (inCell * flank * MAX_MISFIT > NEGLIGIBLE * excess)
-        range += inCell * rangeMisfit(state, source, distance, envelope, flank);
-    }
+    const inCell = errorPower * envelope + geometryError(state, source, distance);
+    const channels = energy * share * inCell * skirt;
+    const alike = spread
+      ? energy * mainLobe(uCells(tables.area, peak, source)) * mainLobe(dopplerGap)
+      : 0;
+    const isFelt = alike * flank * MAX_MISFIT > NEGLIGIBLE * excess && alike > 0;
+    const range = isFelt ? alike * rangeMisfit(state, source, distance, envelope, flank) : 0;
     total += channels + range;
     if (channels + range <= largest) continue;
     largest = channels + range;

@@ -145,18 +145,6 @@ export class Signatures {
     return { gain: gram[0], curvature: curvatureOf(gram), slowTime };
   }
 
-  /** The share of the signature at a point that lies in the code's row space, shifted to ω. */
-  shareAt({ u, dopplerRad }: Point, shiftRad: number): number {
-    const { kernels, arrays, at } = this.#workspace;
-    const address = this.projected(this.try(u, dopplerRad));
-    kernels.writeCarrier(shiftRad, 0, at.flat, 1, at.carrier);
-    // prettier-ignore
-    const inside = kernels.rowSpaceCoefficients(this.#rowsOf(address), 1, at.carrier, at.basis,
-      this.basis.length, at.coefficients);
-    const rxGain = arrays.signatures[(address - at.signatures) / 8 + 1];
-    return (inside * rxGain) / kernels.signatureGain(address);
-  }
-
   /** Projects rows of the workspace off the code's row space. */
   removeStatic(rows: number, rowCount: number): void {
     const { kernels, at } = this.#workspace;
