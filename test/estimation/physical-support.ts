@@ -1,3 +1,4 @@
+import type { RadarDescription } from "../../src/contract/radar.js";
 import { Estimator } from "../../src/estimation/estimator.js";
 import { TWO_PI } from "../../src/math/scalar.js";
 import { simulatePhysical } from "../../src/radar/physical/simulate.js";
@@ -10,8 +11,7 @@ export const RAW = { axes: ["chirp", "rx", "sample"] };
 export const BIN_M = 0.4;
 
 /** A board with units. `record` simulates from true delays, and compresses as its `input` says. */
-export function physicalRig(fields: Record<string, any> = {}) {
-  // eslint-disable-line @typescript-eslint/no-explicit-any
+export function physicalRig(fields: Partial<RadarDescription> = {}) {
   const { rangeBinM = BIN_M, chirpPeriodS = 30e-6, input = RAW } = fields;
   const padding = input.rangeOversampling ?? 1;
   const sweepHz = SPEED_OF_LIGHT_MPS / (2 * rangeBinM * padding);
