@@ -7,7 +7,7 @@ import { simulatePhysical } from "../src/radar/physical/simulate.js";
 import { createRadar } from "../src/radar/radar.js";
 import { cleanFrame } from "../src/signal/clean.js";
 import { RangePlan } from "../src/signal/range-compression.js";
-import { surveySamples } from "../src/signal/survey.js";
+import { scanSamples } from "../src/signal/scan.js";
 import { errorsByBin, uncleaned } from "../test/support/cleaning.js";
 
 const ROAD = roadScene({ seed: 3 });
@@ -33,9 +33,9 @@ export async function run(): Promise<void> {
     const runs = indices(Object.keys(fault).length > 0 ? 10 : 300).map(() => {
       const raw = { ...recorded, samples: new Float32Array(recorded.samples) };
       const startMs = performance.now();
-      const [survey, cube] = [surveySamples(raw), plan.compress(raw)];
+      const [scan, cube] = [scanSamples(raw), plan.compress(raw)];
       const compressedMs = performance.now();
-      const clean = cleanFrame(raw, survey, cube, plan, radar.code);
+      const clean = cleanFrame(raw, scan, cube, plan, radar.code);
       return { clean, fftMs: compressedMs - startMs, cleanMs: performance.now() - compressedMs };
     });
     const { cube, quality } = runs[0].clean;

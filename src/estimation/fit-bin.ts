@@ -5,10 +5,15 @@ import { binMatrix, type Cube } from "../radar/cube.js";
 import { findLostSamples } from "../radar/lost-samples.js";
 import { addEcho } from "../radar/model.js";
 import type { Radar } from "../radar/radar.js";
-import type { BinFit, Diagnostic } from "./bin-fit.js";
+import type { BinFit, Detection, Diagnostic } from "./bin-fit.js";
 import { findAliases, groupByDoppler } from "./diagnostics/alias-check.js";
 import { readCell, restoreWithout, type Reread } from "./diagnostics/cell.js";
-import { allowanceFor, judgeCell, MAX_CHANNEL_ERROR } from "./diagnostics/channel-error.js";
+import {
+  allowanceFor,
+  isSignificant,
+  judgeCell,
+  MAX_CHANNEL_ERROR,
+} from "./diagnostics/channel-error.js";
 import { CHANNEL_SNR, findQuietChannels } from "./diagnostics/channel-gains.js";
 import { voteOnNegation } from "./diagnostics/negated-code.js";
 import { unexplainedEnergy } from "./diagnostics/residual-check.js";
@@ -44,27 +49,22 @@ export function fitBin(
   checkpoint: () => void,
 ): BinFit | undefined {
   const task = { samples: bin.samples, rangeBin, survey, checkpoint };
-  const { chirpWeights } = survey.mask;
+  const { mask } = survey;
   const nothing: BinFit = { rangeBin, detections: [], noisePower: 0, diagnostics: [] };
-  const read = (solver: Solver): number => solver.state.residual.read(0, bin.samples);
-  // Most bins have lost what the run has, so the solver can keep its weights from bin to bin.
-  let { lost } = survey.mask;
-  let solver = solvers.under(survey.mask);
-  let energy = read(solver);
-  const isUsual = energy <= LIMITS.sampleMagnitude ** 2 && !solver.state.residual.hasZeros(0);
-  if (isUsual && lost === undefined) return fitLoaded(solver, task);
-  if (bin.samples.every((value) => value ** 2 < MIN_ENERGY))
-    return { ...nothing, content: "zeros" };
+  const zeros: BinFit = { ...nothing, content: "zeros" };
+  const usual = solvers.under(mask);
+  const energy = usual.state.residual.read(0, bin.samples);
+  if (energy < MIN_ENERGY) return zeros;
+  const isPlain = energy <= LIMITS.sampleMagnitude ** 2 && !usual.state.residual.hasZeros(0);
+  if (isPlain && mask.lost === undefined) return fitLoaded(usual, task);
 
-  // This names a sample that is not finite.
+  // This names a sample that is not finite. Most bins have lost what the run has, so the solver
+  // keeps its weights from bin to bin.
   const matrix = binMatrix(bin, 0, rangeBin);
-  lost = findLostSamples(solvers.radar, matrix);
-  if (lost.receivers.length === solvers.under({ chirpWeights }).tables.live.rx.length) {
-    return { ...nothing, content: "zeros" };
-  }
-  solver = solvers.under({ lost, chirpWeights });
-  energy = read(solver);
-  const fit = energy >= MIN_ENERGY ? fitLoaded(solver, task) : undefined;
+  const lost = findLostSamples(solvers.radar, matrix);
+  const solver = solvers.under({ ...mask, lost });
+  const hasEnergy = solver.state.residual.read(0, bin.samples) >= MIN_ENERGY;
+  const fit = hasEnergy ? fitLoaded(solver, task) : undefined;
   const isWhole = lost.chirps.length + lost.receivers.length === 0;
   if (isWhole || (fit && predictsZeros(solvers.radar, fit, matrix))) return fit;
   return { ...(fit ?? nothing), lost };
@@ -80,7 +80,10 @@ function predictsZeros(radar: Radar, { content, detections }: BinFit, bin: Compl
   return energyIn(error) < 1e-9 * energyIn(bin);
 }
 
-/** Fits the bin that the solver has just read. */
+/**
+ * Fits the bin that the solver has just read. If its channel error is not known, that is first as if
+ * it had none, and then again if errors describe its strongest cell better than targets do.
+ */
 function fitLoaded(
   solver: Solver,
   task: Task,
@@ -89,14 +92,13 @@ function fitLoaded(
   const { samples, rangeBin, survey, checkpoint } = task;
   const { residual, tables } = solver.state;
   const { estimator, channelErrorDb } = tables.radar.settings;
+  const isCyclic = estimator.method === "relax-cyclic";
+  const isFixed = typeof estimator.order === "number";
   const unit = Math.sqrt(residual.energies[0]);
-  if (unit ** 2 < MIN_ENERGY)
-    return { rangeBin, detections: [], noisePower: 0, diagnostics: [], content: "zeros" };
   const reread = (): void => void residual.read(residual.spare, samples, { re: 1 / unit, im: 0 });
-  const budgetUs = typeof estimator.order === "number" ? Infinity : binBudgetUs(tables, survey);
+  const budgetUs = isFixed ? Infinity : binBudgetUs(tables, survey);
   const state = solver.beginAlone({ errorPower, budgetUs, checkpoint });
-  const stopReason =
-    estimator.method === "relax" ? relax(state) : relaxCyclically(state, checkpoint);
+  const stopReason = isCyclic ? relaxCyclically(state, checkpoint) : relax(state);
   const echoes = state.components.toSorted(strongestFirst);
   const groups = groupByDoppler(state, echoes);
   const diagnostics = diagnose(state, reread, groups);
@@ -104,60 +106,51 @@ function fitLoaded(
   else if (echoes.length > state.order.maxTargets) diagnostics.push("full");
   if (echoes.length === 0 && diagnostics.length === 0) return undefined;
 
-  const verdict =
-    echoes.length === 0 || diagnostics.includes("alias")
-      ? undefined
-      : judgeCell(state, reread, echoes[0]);
-  const channelError = verdict?.asErrors ?? verdict?.asTargets;
-  const mayMeasure =
-    channelErrorDb === undefined && estimator.method === "relax" && !state.order.isFixed;
-  const allowance = allowanceFor(verdict?.asErrors);
-  if (
-    mayMeasure &&
-    allowance > 0 &&
-    channelError!.power < MAX_CHANNEL_ERROR &&
-    !diagnostics.includes("coloured-residual")
-  ) {
+  const canJudge = echoes.length > 0 && !diagnostics.includes("alias");
+  const { asTargets, asErrors } =
+    (canJudge ? judgeCell(state, reread, echoes[0]) : undefined) ?? {};
+  const mayRefit = channelErrorDb === undefined && !isCyclic && !isFixed;
+  if (mayRefit && asErrors && isSignificant(asErrors) && asErrors.power < MAX_CHANNEL_ERROR) {
     residual.read(0, samples);
-    const fit = fitLoaded(solver, task, allowance);
-    return fit && { ...fit, channelError };
+    const fit = fitLoaded(solver, task, allowanceFor(asErrors));
+    return fit && { ...fit, channelError: asErrors };
   }
 
+  const detections = describeEchoes(state, echoes.slice(0, state.order.maxTargets), unit);
   const fit: BinFit = {
     rangeBin,
-    detections: [],
+    detections,
     noisePower: state.noisePower(0) * unit ** 2,
     diagnostics,
   };
-  if (echoes.length > 0) {
-    state.equations.buildMatrix(state.components);
-    const variances = state.equations.variances();
-    fit.detections = echoes.slice(0, state.order.maxTargets).map((echo) => {
-      const value = 1 + errorOnto(state, echo) / state.noisePower(0);
-      const precision = {
-        variances: variances[state.components.indexOf(echo)],
-        loss: { value, slope: value },
-      };
-      return describeEcho(state, echo, precision, { re: unit, im: 0 });
-    });
-  }
-  if (channelError) fit.channelError = channelError;
+  if (asTargets) fit.channelError = asErrors ?? asTargets;
   if (residual.energies[0] < PRECISION) fit.content = "noise-free";
   // A dead channel makes more ghosts than one, so two targets are two echoes.
-  if (fit.detections[0]?.snr > CHANNEL_SNR * residual.channelCount && groups[0].length !== 2) {
+  if (detections[0]?.snr > CHANNEL_SNR * residual.channelCount && groups[0].length !== 2) {
     restoreWithout(state, 0, reread, []);
     fit.quiet = findQuietChannels(state, readCell(state, residual.spare, echoes[0].dopplerRad));
   }
   const isMismatched =
     diagnostics.includes("coloured-residual") || diagnostics.includes("shared-doppler");
-  if (
-    isMismatched &&
-    survey.findings.isCodeNegated === undefined &&
-    voteOnNegation(solver, samples, checkpoint) > 0
-  ) {
+  const isUnchecked = isMismatched && survey.findings.isCodeNegated === undefined;
+  if (isUnchecked && voteOnNegation(solver, samples, checkpoint) > 0)
     diagnostics.push("negated-code");
-  }
   return fit;
+}
+
+/** @param unit What turns the fit's amplitudes into the bin's. */
+function describeEchoes(state: FitState, echoes: Component[], unit: number): Detection[] {
+  if (echoes.length === 0) return [];
+  state.equations.buildMatrix(state.components);
+  const all = state.equations.variances();
+  return echoes.map((echo) => {
+    const value = 1 + errorOnto(state, echo) / state.noisePower(0);
+    const precision = {
+      variances: all[state.components.indexOf(echo)],
+      loss: { value, slope: value },
+    };
+    return describeEcho(state, echo, precision, { re: unit, im: 0 });
+  });
 }
 
 /** Signs that the model does not describe the bin, so that a doubtful result is never silent. */

@@ -5,7 +5,7 @@ import { clamp } from "../math/scalar.js";
 import type { Radar } from "../radar/radar.js";
 import type { RawFrame } from "../radar/raw-frame.js";
 import { RangePlan } from "../signal/range-compression.js";
-import { surveySamples } from "../signal/survey.js";
+import { scanSamples } from "../signal/scan.js";
 import { checkChirpShape } from "./files/headerless.js";
 import { chirpPositions, LANE_COUNT, type LaneOrder } from "./files/lanes.js";
 import { product } from "./files/stored-array.js";
@@ -74,7 +74,7 @@ function arrange(
   const { window, rangeOversampling = 1, swapIq } = radar.settings.input;
   const binCount = Math.round(sampleCount * rangeOversampling);
   const isRaw = axes.includes("sample");
-  if (!isRaw) surveySamples(raw); // The FFT would hide which sample is not finite.
+  if (!isRaw) scanSamples(raw); // The FFT would hide which sample is not finite.
   const { samples } = isRaw ? raw : new RangePlan(sampleCount, window, binCount).compress(raw);
   const lengths = { ...axisLengths(radar, axes), sample: sampleCount, bin: binCount };
   const shape = axes.map((axis) => lengths[axis] ?? 1);

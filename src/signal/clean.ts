@@ -11,7 +11,7 @@ import { correctImbalance, measureImbalance } from "./iq-imbalance.js";
 import type { RangePlan } from "./range-compression.js";
 import { roughProfile } from "./range-profile.js";
 import { rowSamples } from "./rows.js";
-import type { Survey } from "./survey.js";
+import type { SampleScan } from "./scan.js";
 
 /** Shares of the samples that were received, from 0 to 1. */
 export interface SampleQuality {
@@ -37,19 +37,19 @@ const MIN_SAMPLES = 32;
  */
 export function cleanFrame(
   raw: RawFrame,
-  survey: Survey,
+  scan: SampleScan,
   recorded: Cube,
   plan: RangePlan,
   code: ComplexMatrix,
 ): CleanFrame {
-  const { rows, chirps } = survey;
-  const isStuck = survey.low.value === survey.high.value;
+  const { rows, chirps } = scan;
+  const isStuck = scan.low.value === scan.high.value;
   if (raw.sampleCount < MIN_SAMPLES || isStuck || isPadded(raw, rows)) {
     return { cube: recorded, warnings: [] };
   }
   let cube = recorded;
 
-  const clipping = findClipping(raw, survey);
+  const clipping = findClipping(raw, scan);
   if (clipping.gaps.length > 0) {
     restoreClipping(raw, rows, clipping);
     cube = plan.compress(raw);

@@ -2,7 +2,7 @@
 import { sum } from "../math/scalar.js";
 import type { RawFrame } from "../radar/raw-frame.js";
 import { fillGaps, type Gap } from "./gaps.js";
-import type { Extreme, Survey } from "./survey.js";
+import type { Extreme, SampleScan } from "./scan.js";
 
 /** Of signed converters of 12, 14 and 16 bits. Unsigned ones end at twice the top, plus one. */
 const KNOWN_RAILS = [12, 14, 16].flatMap((bits) => {
@@ -24,13 +24,13 @@ const NEIGHBOUR_VALUES = 8;
 const RESOLUTION = 2 ** -18;
 
 /** The numbers of each row that lie at a rail. */
-export function findClipping(raw: RawFrame, survey: Survey): Clipping {
-  const [low, high] = [survey.low, survey.high].map((extreme) =>
-    isRail(raw, survey, extreme) ? extreme.value : NaN,
+export function findClipping(raw: RawFrame, scan: SampleScan): Clipping {
+  const [low, high] = [scan.low, scan.high].map((extreme) =>
+    isRail(raw, scan, extreme) ? extreme.value : NaN,
   );
   if (Number.isNaN(low) && Number.isNaN(high)) return { gaps: [], high };
   const { samples, sampleCount, isReal } = raw;
-  const gaps = survey.rows.flatMap((row) => {
+  const gaps = scan.rows.flatMap((row) => {
     const missing = [];
     for (let i = 0; i < 2 * sampleCount; i += isReal ? 2 : 1) {
       const value = samples[2 * sampleCount * row + i];
@@ -58,7 +58,11 @@ export function restoreClipping(
   );
 }
 
-function isRail(raw: RawFrame, { rows, low, high }: Survey, { value, count }: Extreme): boolean {
+function isRail(
+  raw: RawFrame,
+  { rows, low, high }: SampleScan,
+  { value, count }: Extreme,
+): boolean {
   if (count >= MIN_TIES && KNOWN_RAILS.includes(value)) return true;
   if (count <= NEIGHBOUR_VALUES) return false;
   const { samples, sampleCount } = raw;

@@ -38,7 +38,7 @@ export class RangePlan {
     return this.#fft.forward(windowed);
   }
 
-  /** For samples from outside, `surveySamples` comes first. */
+  /** For samples from outside, `scanSamples` comes first. */
   compress(raw: RawFrame): Cube {
     const { chirpCount, rxCount, sampleCount } = raw;
     const binCount = binCountOf(this.#fft.size, raw.isReal);

@@ -1,6 +1,9 @@
 import { expect, test } from "vitest";
 import { multiply, phasor } from "../../src/math/complex.js";
+import { Random } from "../../src/math/random.js";
 import { indices, sum, TWO_PI } from "../../src/math/scalar.js";
+import { simulate } from "../../src/radar/simulate.js";
+import { targetAt } from "../support/scenes.js";
 import { at, BOARD, rig } from "./support.js";
 
 const COSINE_TERMS = {
@@ -85,4 +88,17 @@ test("the ends of rangeBins make no ghosts of targets beyond them, and cost no o
 test("without merging, every bin reports on its own", () => {
   const { run } = rig({ ...BOARD, estimator: { mergeRangeBins: false } });
   expect(rangesOf(run(spread(at(12, 0.8), 30), 1e-3))).toEqual([29, 30, 31]);
+});
+
+test("strong targets in neighbouring bins do not pass for a range window", () => {
+  const { radar, estimator } = rig(BOARD);
+  const random = new Random(1);
+  for (const seed of indices(40)) {
+    const targets = indices(16).map(() => ({
+      ...targetAt(random.uniform(-0.8, 0.8), random.uniform(-3, 3), random.uniform(0.1, 1), random),
+      rangeBin: Math.floor(random.uniform(0, 32)),
+    }));
+    const cube = simulate(radar, { targets, noisePower: 1e-4, rangeBinCount: 32, seed });
+    expect(estimator.survey({ cube, firstRangeBin: 0 }).spread, `seed ${seed}`).toBeUndefined();
+  }
 });

@@ -20,10 +20,16 @@ export interface Levels {
   holed: number[];
 }
 
-export function measureLevels(solvers: Solvers, cube: Cube, mask: Mask): Levels {
+export function measureLevels(
+  solvers: Solvers,
+  cube: Cube,
+  mask: Mask,
+  checkpoint: () => void,
+): Levels {
   const { residual } = solvers.under(mask).state;
   const levels: Levels = { energies: [], wanted: [], holed: [] };
   for (let bin = 0; bin < cube.binCount; bin++) {
+    checkpoint();
     const energy = residual.read(0, samplesOfBin(cube, bin));
     const isUsable = energy >= MIN_ENERGY && energy <= LIMITS.sampleMagnitude ** 2;
     if (isUsable && residual.hasZeros(0)) levels.holed.push(bin);

@@ -17,7 +17,7 @@ import {
   type Shape,
 } from "./noise-coherence.js";
 import type { Prober } from "./probes.js";
-import { hasNeighbours, poll, PROFILE_SNR, type Poll } from "./range-profile.js";
+import { hasSidelobes, poll, PROFILE_SNR, type Poll } from "./range-profile.js";
 
 /** The noise's coherence is taken for a window's this close to it. Hann and Blackman differ by 0.15. */
 const COHERENCE_TOLERANCE = 0.06;
@@ -76,7 +76,7 @@ export function findRangeModel(
     return { ...fromNoise(nearest, noise), ...(!isFamiliar && { isWindowUnknown: true }) };
   }
   // An FFT with no window leaves the noise white too, and is easily left unsaid.
-  if (lead <= 0 && prober.take(VOTER_COUNT).some(hasNeighbours)) {
+  if (lead <= 0 && prober.take(VOTER_COUNT).some(hasSidelobes)) {
     shape = { window: "rectangular", oversampling: 1 };
     ({ lead, turnRad } = poll(prober.take(), responseOf(openModel(shape, cube.binCount).fft)));
   }

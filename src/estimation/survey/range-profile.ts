@@ -6,6 +6,8 @@ import { PROFILE_BINS, type Probe } from "./probes.js";
 
 /** An echo follows a response if it leaves this much of what two equal bins and no third would. */
 const PROFILE_MISFIT = 0.4;
+/** And this much of what lies beside its own bin. Two of a sinc's four neighbours leave a fifth. */
+const SIDELOBE_MISFIT = 0.15;
 /** A bin beside an echo speaks only where this signal-to-noise ratio is at stake. */
 export const PROFILE_SNR = 30;
 
@@ -25,8 +27,9 @@ export function poll(probes: readonly Probe[], response: RangeResponse): Poll {
   };
 }
 
-export const hasNeighbours = ({ profile }: Probe): boolean =>
-  profile.some((z, i) => i !== PROFILE_BINS && z !== undefined && power(z) > PROFILE_SNR);
+/** Whether an echo shows in every bin of its profile, as under no window. */
+export const hasSidelobes = ({ profile }: Probe): boolean =>
+  profile.every((z) => z !== undefined && power(z) > PROFILE_SNR);
 
 /** θ if a probe's echo follows the response, "alone" if it keeps to its bin, or else undefined. */
 function voteOn({ profile }: Probe, response: RangeResponse): number | "alone" | undefined {
@@ -55,6 +58,10 @@ function voteOn({ profile }: Probe, response: RangeResponse): number | "alone" |
   });
   const total = sum(points.map(power));
   const beyond = valueAt(1.5) ** 2 / (valueAt(0.5) ** 2 + valueAt(1.5) ** 2);
-  const allowed = PROFILE_MISFIT * Math.min(beyond, 0.1);
+  // Another target's trace in one neighbour is small beside the echo, but is no sidelobe.
+  const allowed = Math.min(
+    PROFILE_MISFIT * Math.min(beyond, 0.1),
+    SIDELOBE_MISFIT * (1 - power(own) / total),
+  );
   return total - Math.max(...explained) < allowed * total + 2 * points.length ? turnRad : undefined;
 }

@@ -82,19 +82,19 @@ export function surveyRun(solvers: Solvers, run: BinRun, checkpoint: () => void)
   if (!needsSurvey(radar, run)) return survey;
   const { mask, findings } = survey;
 
-  let levels = measureLevels(solvers, cube, mask);
+  let levels = measureLevels(solvers, cube, mask, checkpoint);
   const [first, last] = fittedBins(estimator).map((bin) => bin - firstRangeBin);
   levels.energies.forEach((energy, bin) => {
     // This throws if a sample is not finite, and names it.
     if (energy === 0 && bin >= first && bin <= last) binMatrix(cube, bin, firstRangeBin + bin);
   });
   mask.lost = findCommonLoss(solvers, cube, levels);
-  if (mask.lost) levels = measureLevels(solvers, cube, mask);
+  if (mask.lost) levels = measureLevels(solvers, cube, mask, checkpoint);
   const interference = findInterference(solvers.under(mask), cube, levels.wanted, checkpoint);
   if (interference) {
     mask.chirpWeights = interference.chirpWeights;
     findings.interference = { share: interference.share, excess: interference.excess };
-    levels = measureLevels(solvers, cube, mask);
+    levels = measureLevels(solvers, cube, mask, checkpoint);
   }
   const { energies, wanted } = withoutHoledBins(solvers, cube, levels, mask);
 

@@ -6,7 +6,7 @@ import type { Cube } from "../../radar/cube.js";
 import type { Radar } from "../../radar/radar.js";
 import { cleanFrame, type SampleQuality } from "../../signal/clean.js";
 import { binCountOf, RangePlan } from "../../signal/range-compression.js";
-import { surveySamples } from "../../signal/survey.js";
+import { scanSamples } from "../../signal/scan.js";
 import { damaged } from "../files/bytes.js";
 import type { LaneOrder } from "../files/lanes.js";
 import type { Numbers } from "../files/numbers.js";
@@ -96,14 +96,14 @@ export class FrameReader {
     const samples = gather(values, [chirps, rxs, times], strides.iq, settings.input);
     const raw = { chirpCount, rxCount, sampleCount, isReal: settings.input.real, samples };
     blankLostChirps(raw);
-    const survey = surveySamples(raw);
+    const scan = scanSamples(raw);
     const cube = this.#rangePlan.compress(raw);
     const unsigned = diagnoseUnsigned(samples);
     if (unsigned.length > 0) return { cube, warnings: unsigned };
 
     // A burst can pass for a wrong order, so that is judged on the mended samples. In a wrong
     // order, though, the samples have bursts that the radar never saw.
-    const clean = cleanFrame(raw, survey, cube, this.#rangePlan, this.#radar.code);
+    const clean = cleanFrame(raw, scan, cube, this.#rangePlan, this.#radar.code);
     const loopLag = sampleCount === this.#length("loop") ? slots : undefined;
     const laneOrder = this.#laneOrder;
     const doubts = diagnoseRaw({ radar: this.#radar, raw, cube: clean.cube, laneOrder, loopLag });

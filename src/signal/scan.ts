@@ -9,7 +9,7 @@ export interface Extreme {
   readonly count: number;
 }
 
-export interface Survey {
+export interface SampleScan {
   /** The rows that hold a signal. Lost chirps and dead receivers hold zeros. */
   readonly rows: readonly number[];
   /** The same rows, grouped by chirp. */
@@ -20,7 +20,7 @@ export interface Survey {
 }
 
 /** Also refuses a sample that is not finite: after the FFT, nobody could tell which it was. */
-export function surveySamples(raw: RawFrame): Survey {
+export function scanSamples(raw: RawFrame): SampleScan {
   const { samples, chirpCount, rxCount, sampleCount } = raw;
   const step = raw.isReal ? 2 : 1;
   const rows: number[] = [];
