@@ -78,5 +78,8 @@ export function quietBins(energies: readonly number[], count: number): number[] 
     .map((i) => usable.slice(i * size, (i + 1) * size))
     .map((stretch) => stretch.reduce((a, b) => (energies[b] < energies[a] ? b : a)))
     .sort((a, b) => energies[a] - energies[b]);
-  return lowest.filter((bin) => energies[bin] <= 2 * energies[lowest[(lowest.length - 1) >> 1]]);
+  const nearMedian = (bins: number[]): number[] =>
+    bins.filter((bin) => energies[bin] <= 2 * energies[bins[(bins.length - 1) >> 1]]);
+  // The first median can be an echo's, and then the second is that of the noise under it.
+  return nearMedian(nearMedian(lowest));
 }

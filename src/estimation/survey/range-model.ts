@@ -65,7 +65,11 @@ export function findRangeModel(
   const pollOn = ({ fft }: RangeModel): Poll => poll(prober.take(VOTER_COUNT), responseOf(fft));
   if (own) return pollOn(own).lead < 0 ? undefined : { ...own, isNoiseWindowed: isWindowed };
   let shape: Shape = stated;
-  let { lead, turnRad } = pollOn(openModel(shape, cube.binCount));
+  const first = pollOn(openModel(shape, cube.binCount));
+  // White noise speaks against a taper, so an echo that does not fit one then counts against it too.
+  const isDoubted = !isWindowed && stated.window !== "rectangular";
+  let lead = first.lead - (isDoubted ? first.misfitCount : 0);
+  let { turnRad } = first;
   // Bins that are alike, and not as the stated window makes them, hold another window's noise or
   // the sidelobes of a strong echo. Those agree over three bins as well as over one.
   const isSidelobes =
@@ -78,7 +82,9 @@ export function findRangeModel(
   // An FFT with no window leaves the noise white too, and is easily left unsaid.
   if (lead <= 0 && prober.take(VOTER_COUNT).some(hasSidelobes)) {
     shape = { window: "rectangular", oversampling: 1 };
-    ({ lead, turnRad } = poll(prober.take(), responseOf(openModel(shape, cube.binCount).fft)));
+    const all = poll(prober.take(), responseOf(openModel(shape, cube.binCount).fft));
+    // Among many crowded bins one profile fits by chance, and on a road a third or more do.
+    [lead, turnRad] = [all.lead - all.misfitCount / 3, all.turnRad];
   }
   if (lead <= 0) return undefined;
 

@@ -14,6 +14,8 @@ export const PROFILE_SNR = 30;
 export interface Poll {
   /** The echoes that follow the response, less those that keep to their bins. */
   lead: number;
+  /** The echoes that show beside their bins, but not as the response has it. */
+  misfitCount: number;
   /** θ, from the strongest that follows it. */
   turnRad: number;
 }
@@ -23,6 +25,7 @@ export function poll(probes: readonly Probe[], response: RangeResponse): Poll {
   const turns = votes.filter((vote) => typeof vote === "number");
   return {
     lead: turns.length - votes.filter((vote) => vote === "alone").length,
+    misfitCount: votes.filter((vote) => vote === "misfit").length,
     turnRad: turns[0],
   };
 }
@@ -31,8 +34,11 @@ export function poll(probes: readonly Probe[], response: RangeResponse): Poll {
 export const hasSidelobes = ({ profile }: Probe): boolean =>
   profile.every((z) => z !== undefined && power(z) > PROFILE_SNR);
 
-/** θ if a probe's echo follows the response, "alone" if it keeps to its bin, or else undefined. */
-function voteOn({ profile }: Probe, response: RangeResponse): number | "alone" | undefined {
+/** θ if a probe's echo follows the response, "alone" if it keeps to its bin. Undefined if it cannot tell. */
+function voteOn(
+  { profile }: Probe,
+  response: RangeResponse,
+): number | "alone" | "misfit" | undefined {
   const sample = new Float64Array(2);
   const valueAt = (x: number): number => (response.evaluate(x, sample), sample[0]);
   const none = { re: 0, im: 0 };
@@ -40,7 +46,8 @@ function voteOn({ profile }: Probe, response: RangeResponse): number | "alone" |
   const beside = Math.max(power(before), power(after));
   const expected = power(own) * valueAt(1) ** 2;
   if (expected > PROFILE_SNR && beside < expected / 4) return "alone";
-  if (beside < PROFILE_SNR) return undefined;
+  // In a faint or a short profile, the echoes of other bins can fit by chance.
+  if (beside < 10 * PROFILE_SNR || profile.includes(undefined)) return undefined;
 
   // The larger neighbour lies in the main lobe, where W is positive.
   const step =
@@ -63,5 +70,5 @@ function voteOn({ profile }: Probe, response: RangeResponse): number | "alone" |
     PROFILE_MISFIT * Math.min(beyond, 0.1),
     SIDELOBE_MISFIT * (1 - power(own) / total),
   );
-  return total - Math.max(...explained) < allowed * total + 2 * points.length ? turnRad : undefined;
+  return total - Math.max(...explained) < allowed * total + 2 * points.length ? turnRad : "misfit";
 }
