@@ -83,8 +83,9 @@ export function findRangeModel(
   if (lead <= 0 && prober.take(VOTER_COUNT).some(hasSidelobes)) {
     shape = { window: "rectangular", oversampling: 1 };
     const all = poll(prober.take(), responseOf(openModel(shape, cube.binCount).fft));
-    // Among many crowded bins one profile fits by chance, and on a road a third or more do.
-    [lead, turnRad] = [all.lead - all.misfitCount / 3, all.turnRad];
+    // Among many crowded bins one profile fits by chance, so one is enough only on the user's word.
+    const against = stated.window === "rectangular" ? 0 : all.misfitCount / 3;
+    [lead, turnRad] = [all.lead - against, all.turnRad];
   }
   if (lead <= 0) return undefined;
 
