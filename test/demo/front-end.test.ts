@@ -49,9 +49,11 @@ test("each frame is sent with the code that it names, and RELAX finds the motorb
       .filter(({ rangeBin }) => rangeBin === 24)
       .sort((a, b) => miss(a) - miss(b));
     // Five standard deviations reject a correct estimate once in a million.
-    const [azimuthStdDeg, rateStdMps] = [found.azimuthStdDeg!, found.rangeRateStdMps!];
-    expect(miss(found)).toBeLessThan(5 * azimuthStdDeg);
-    expect(Math.abs(found.rangeRateMps! - motorbike.rangeRateMps)).toBeLessThan(5 * rateStdMps);
+    // The board has errors, so it is the whole error that counts, and not the bound.
+    expect(miss(found)).toBeLessThan(5 * found.azimuthErrorDeg!);
+    expect(Math.abs(found.rangeRateMps! - motorbike.rangeRateMps)).toBeLessThan(
+      5 * found.rangeRateErrorMps!,
+    );
   }
 });
 

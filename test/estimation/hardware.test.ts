@@ -44,7 +44,16 @@ test.each([-12, -25])(
   },
 );
 
-test("so it is in a bin that stands alone", () => {
+test("it is measured past a neighbour and another speed's echo, under a fixed order too", () => {
+  const points = [point(10, 0, 5, 60), point(10, 25, 5, 57), point(10, -12, 9, 45)];
+  for (const estimator of [{}, { order: 1 }]) {
+    const { quality } = physicalRig({ estimator }).run({ points });
+    // The third echo alone would hide all that lies under −30 dB.
+    expect(quality!.channelErrorDb).toBeLessThan(-45);
+  }
+});
+
+test("it is measured in a bin that stands alone", () => {
   const calibration = { tx: { re: [1, 0.9, 1.05], im: [0, 0.08, -0.06] } };
   const truth = [at(-20, 0.7), at(12, -1.3, 0, 0.3), at(35, 0.2, 0.1)];
   const { radar, estimator } = rig(BOARD);

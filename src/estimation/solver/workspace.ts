@@ -39,7 +39,9 @@ export interface SolverWorkspace extends Workspace<FitKernels, Arrays> {
 }
 
 export function createSolverWorkspace(tables: Tables, binCapacity: number): SolverWorkspace {
-  const { radar, model, moments, capacity } = tables;
+  const { radar, model, moments } = tables;
+  // A probe is fitted with its neighbours, whatever order the radar asks for.
+  const capacity = Math.max(tables.capacity, MAX_GROUP);
   const { txCount, rxCount, chirpCount } = radar;
   const pairCount = Math.ceil(chirpCount / 2);
   const rowBytes = pairCount * PAIR_BYTES;

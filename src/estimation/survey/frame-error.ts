@@ -2,19 +2,24 @@
 import { energy } from "../../math/complex.js";
 
 import { median, toDb } from "../../math/scalar.js";
+import { shareDoppler } from "../../radar/search-area.js";
 import type { ChannelError } from "../bin-fit.js";
 import { cellSearchOf } from "../diagnostics/cell-search.js";
 import { readCell } from "../diagnostics/cell.js";
 import { errorOf, isSignificant, leftoverOf, typicalOf } from "../diagnostics/channel-error.js";
-import { componentIn, energyOf } from "../solver/component.js";
-import { polish } from "../solver/polish.js";
+import { strongestIn } from "../solver/candidates.js";
+import { componentOf, energyOf } from "../solver/component.js";
+import { polish, type Candidate } from "../solver/polish.js";
 import { FINE, refine } from "../solver/refine.js";
 import type { FitState } from "../solver/state.js";
+import { MAX_GROUP } from "../solver/workspace.js";
 import type { Probe, Prober } from "./probes.js";
 
 const FIRST_PROBES = 8;
 /** Targets that may share a probe's cell with it. More would explain any error of a small array. */
 const MAX_NEIGHBOURS = 2;
+/** Echoes of other Doppler shifts that are subtracted, where they hide the error as noise would. */
+const MAX_OTHERS = MAX_GROUP - 1 - MAX_NEIGHBOURS;
 /** The strongest ghost of an error leaves more than this share of it on all but a few boards. */
 const LEFT_BY_GHOST = 0.1;
 
@@ -37,11 +42,8 @@ export function measureChannelError(prober: Prober): ChannelError | undefined {
   for (; next !== undefined && untried.has(next); next = typicalOf(errors)) {
     const probe = untried.get(next)!;
     untried.delete(next);
-    if (!isSignificant(next)) continue;
-    Object.assign(
-      next,
-      asAlias(prober.resume(probe)) ?? withNeighbours(prober.resume(probe), next),
-    );
+    const alias = isSignificant(next) ? asAlias(prober.resume(probe)) : undefined;
+    Object.assign(next, alias ?? withNeighbours(prober.resume(probe), next));
   }
   if (next === undefined) return undefined;
   // Each probe that shows about as much vouches for it too.
@@ -68,18 +70,30 @@ function withNeighbours(state: FitState, alone: ChannelError): ChannelError {
   const [first] = state.components;
   const { dopplerRad } = first;
   const cellEnergy = energyOf(first) * (1 + alone.power);
-  let error = alone;
-  for (let count = 0; count < MAX_NEIGHBOURS && isSignificant(error); count++) {
-    const u = cellSearchOf(state).strongestAngle(readCell(state, 0, dopplerRad));
-    const found = polish(state, 0, { u, dopplerRad }, Infinity);
-    state.swap([], [componentIn(0, found, found.amplitude)]);
+  const measureWith = (found: Candidate): ChannelError => {
+    state.swap([], [componentOf(0, found)]);
     refine(state, [...state.components], FINE);
     const leftover = leftoverOf(state, 0, dopplerRad, "beside")!;
-    const rest = errorOf(leftover, Math.max(energyOf(first), cellEnergy - leftover.energy));
+    return errorOf(leftover, Math.max(energyOf(first), cellEnergy - leftover.energy));
+  };
+  let error = alone;
+  for (let neighbours = 0, others = 0; ;) {
+    if (!isSignificant(error)) {
+      const found = others++ < MAX_OTHERS ? strongestIn(state, 0) : undefined;
+      const isOther =
+        found &&
+        found.energy > state.requiredDrop(0) &&
+        !shareDoppler(state.tables.area, found, first);
+      if (!isOther) return error;
+      error = measureWith(found);
+      continue;
+    }
+    if (neighbours++ === MAX_NEIGHBOURS) return error;
+    const u = cellSearchOf(state).strongestAngle(readCell(state, 0, dopplerRad));
+    const rest = measureWith(polish(state, 0, { u, dopplerRad }, Infinity));
     // The more is left, the less it can be an error, and the less proof a target needs.
     const allowed = error.power * Math.min(0.6, LEFT_BY_GHOST + error.power);
-    if (rest.power > allowed + 2 * rest.standardError) break;
+    if (rest.power > allowed + 2 * rest.standardError) return error;
     error = rest;
   }
-  return error;
 }
