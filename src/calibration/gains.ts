@@ -13,7 +13,7 @@ import {
   type ComplexVector,
 } from "../math/complex.js";
 import { indices } from "../math/scalar.js";
-import { combineRows } from "../radar/model.js";
+import { beamform } from "../radar/model.js";
 import type { Radar } from "../radar/radar.js";
 
 export const SIDES = ["tx", "rx"] as const;
@@ -46,7 +46,7 @@ export function factorize(pairs: ComplexMatrix): Gains {
   for (let i = 0; i < POWER_ITERATIONS; i++) {
     const unit = withEnergy(tx, 1);
     rows.forEach((row, r) => ({ re: rx.re[r], im: rx.im[r] } = dot(unit, row)));
-    tx = combineRows(pairs, { re: rx.re, im: rx.im.map((part) => -part) });
+    tx = beamform(pairs, rx);
   }
   return { tx: withEnergy(tx, 1), rx };
 }

@@ -69,6 +69,11 @@ export function combineRows(code: ComplexMatrix, weights: ComplexVector): Comple
   return combined;
 }
 
+/** y_n = Σ_r a_r* X[r, n] */
+export function beamform(bin: ComplexMatrix, receive: ComplexVector): ComplexVector {
+  return combineRows(bin, { re: receive.re, im: receive.im.map((value) => -value) });
+}
+
 /** g(u) */
 export function transmitFactor(model: SignalModel, u: number): ComplexVector {
   return combineRows(model.transmitted, steering(model.txPositionsLambda, u));

@@ -16,6 +16,7 @@ import { clamp, indices, TWO_PI } from "../../math/scalar.js";
 import { spreadAngles } from "../../radar/grid.js";
 import {
   addOuterProduct,
+  beamform,
   combineRows,
   receiveFactor,
   shiftDoppler,
@@ -158,10 +159,6 @@ export class CellSearch {
     const transmit = combineRows(this.#codes[fold], steering(txPositionsLambda, u));
     return { u, fold, receive, transmit, gain: energy(receive) * energy(transmit) };
   }
-}
-
-function beamform(cell: ComplexMatrix, receive: ComplexVector): ComplexVector {
-  return combineRows(cell, { re: receive.re, im: receive.im.map((value) => -value) });
 }
 
 function match({ u, fold, receive, transmit, gain }: Beam, summed: ComplexVector): StandIn {

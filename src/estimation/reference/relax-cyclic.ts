@@ -13,7 +13,7 @@ import { sum, TWO_PI } from "../../math/scalar.js";
 import { projectOff, rowBasis } from "../../math/subspace.js";
 import {
   addOuterProduct,
-  combineRows,
+  beamform,
   receiveFactor,
   shiftDoppler,
   slowTimeFactor,
@@ -196,9 +196,4 @@ export class CyclicRelax {
     for (const target of targets) this.#add(echoes, target, +1);
     return sum(targets.map((target) => target.energy)) > limit * energy(echoes);
   }
-}
-
-/** y_n = Σ_r a_r* X[r, n] */
-function beamform(bin: ComplexMatrix, receive: ComplexVector): ComplexVector {
-  return combineRows(bin, { re: receive.re, im: receive.im.map((value) => -value) });
 }

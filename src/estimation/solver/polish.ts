@@ -11,7 +11,7 @@ export interface Candidate extends Scatterer, Peak {}
 const MAX_STEPS = 10;
 const MAX_STEP_CELLS = 0.5;
 /** The joint refinement takes over once a step would gain less than this share. */
-export const POLISH_TOLERANCE = 1e-3;
+const POLISH_TOLERANCE = 1e-3;
 /** Noise flattens a peak, so its top can be this many times higher up than a step promises. */
 const OPTIMISM = 2.5;
 

@@ -119,13 +119,13 @@ export class RangeSpread {
     return clamp(rangeBin, first - lobeBins, first + count - 1 + lobeBins);
   }
 
-  /** The main lobe, and the sidelobes as far as they stand above the noise, or to `leastBins`. */
-  footprintOf(component: Component, leastBins = 0): Footprint {
+  /** The main lobe, and the sidelobes as far as they stand above the noise. */
+  footprintOf(component: Component): Footprint {
     const { response, noiseFloor } = this.#options;
     const level = noiseFloor / energyOf(component);
     const mayDrift = component.size === PARAMETER_COUNTS.withRates;
     const halfDrift = Math.abs(this.halfDrift(component)) + (mayDrift ? response.lobeBins / 8 : 0);
-    const reach = Math.max(response.reach(level), 1.5 * response.lobeBins, leastBins) + halfDrift;
+    const reach = Math.max(response.reach(level), 1.5 * response.lobeBins) + halfDrift;
 
     // Interpolation at P Chebyshev nodes errs by 2 (h/2)^P W^(P) / P!, and each derivative of a
     // window's transform is about 1.6 times the root of its steepness larger than the last.
