@@ -1,5 +1,5 @@
-import { phasor } from "../math/complex.js";
-import { indices, TWO_PI } from "../math/scalar.js";
+import { indices } from "../math/scalar.js";
+import { fastLength, planFft, twiddle, type FftTables } from "./fft.js";
 import { workspaceFactory } from "./workspace.js";
 
 /** A byte address in the workspace. */
@@ -42,45 +42,16 @@ export interface SearchKernels {
 
 export const createSearchWorkspace = workspaceFactory<SearchKernels>("search");
 
-/** The tables of `dopplerPowers`. */
-export interface DopplerTables {
-  /** L, half the FFT's size. */
-  length: number;
-  /** The passes before the last, then a 0. */
-  radices: number[];
-  /** Interleaved. */
-  twiddles: number[];
-  /** Which bin of the FFT each output is. */
-  bins: number[];
-}
+/** L, half the size of the Doppler FFT. */
+export const dopplerLength = fastLength;
 
-/** The least 4 · 2^a · 3^b that holds the chirps: the lengths that the kernel can transform. */
-export function dopplerLength(chirpCount: number): number {
-  let best = Infinity;
-  for (let base = 4; base < 3 * Math.max(4, chirpCount); base *= 3) {
-    let length = base;
-    while (length < chirpCount) length *= 2;
-    best = Math.min(best, length);
-  }
-  return best;
-}
-
-export function planDoppler(chirpCount: number): DopplerTables {
-  const length = dopplerLength(chirpCount);
-  const turn = (turns: number): number[] => Object.values(phasor(-TWO_PI * turns)) as number[];
-  const twiddles = indices(length).flatMap((n) => turn(n / (2 * length)));
-  const radices: number[] = [];
-  for (let block = length; block > 4; block /= radices[radices.length - 1]) {
-    const radix = block % 3 === 0 ? 3 : block % 16 === 0 ? 4 : 2;
-    radices.push(radix);
-    for (let k = 0; k < block / radix; k++) {
-      for (let q = 1; q < radix; q++) twiddles.push(...turn((k * q) / block));
-    }
-  }
-  // Each pass sorts the bins by one more digit, lowest first. Padding comes first, as radix 2.
-  const bins = [2, ...radices, 4].reduce(
-    (sorted, radix) => sorted.flatMap((low) => indices(radix).map((q) => low + q * sorted.length)),
-    [0],
-  );
-  return { length, radices: [...radices, 0], twiddles, bins };
+/** The tables of `dopplerPowers`. Padding is one more pass, of radix 2, before the others. */
+export function planDoppler(chirpCount: number): FftTables {
+  const { length, radices, twiddles, bins } = planFft(chirpCount);
+  return {
+    length,
+    radices,
+    twiddles: [...indices(length).flatMap((n) => twiddle(n / (2 * length))), ...twiddles],
+    bins: [0, 1].flatMap((parity) => bins.map((bin) => 2 * bin + parity)),
+  };
 }

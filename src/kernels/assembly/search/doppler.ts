@@ -1,79 +1,12 @@
-// A mixed-radix FFT on quads: in place, decimating in frequency. Its output is filed by
-// a table, so it is never put back in order.
-import { power, QUAD_BYTES, storeProduct } from "./quads";
-
-const SIN_60: f32 = 0.8660254;
-
-/** Stores (re + j·im) times the single f32 number at `twiddle`. */
-function storeTwiddled(at: usize, re: v128, im: v128, twiddle: usize): void {
-  storeProduct(at, re, im, v128.load32_splat(twiddle), v128.load32_splat(twiddle, 4));
-}
+// The zero-padded Doppler FFT, on quads. Its output is filed by a table, so it is never put back in
+// order.
+import { lastPass, storeTwiddled, transform } from "../fft";
+import { power, QUAD_BYTES } from "./quads";
 
 /** y_n = x_n · twiddle_n */
 export function modulate(x: usize, bytes: usize, twiddle: usize, y: usize): void {
   for (const end = x + bytes; x < end; x += QUAD_BYTES, y += QUAD_BYTES, twiddle += 8) {
-    storeTwiddled(y, v128.load(x), v128.load(x, 16), twiddle);
-  }
-}
-
-// Each pass splits every block of radix · `part` bytes into `radix` blocks of `part` bytes. Element
-// k of output block q is (Σ_p x[k + p·part] W_radix^pq) · twiddles[k][q − 1].
-
-function radix2Pass(x: usize, end: usize, part: usize, twiddles: usize): void {
-  for (; x < end; x += part) {
-    for (let twiddle = twiddles, stop = x + part; x < stop; x += QUAD_BYTES, twiddle += 8) {
-      const aRe = v128.load(x);
-      const aIm = v128.load(x, 16);
-      const bRe = v128.load(x + part);
-      const bIm = v128.load(x + part, 16);
-      v128.store(x, f32x4.add(aRe, bRe));
-      v128.store(x, f32x4.add(aIm, bIm), 16);
-      storeTwiddled(x + part, f32x4.sub(aRe, bRe), f32x4.sub(aIm, bIm), twiddle);
-    }
-  }
-}
-
-function radix3Pass(x: usize, end: usize, part: usize, twiddles: usize): void {
-  const half = f32x4.splat(0.5);
-  const sine = f32x4.splat(SIN_60);
-  for (; x < end; x += 2 * part) {
-    for (let twiddle = twiddles, stop = x + part; x < stop; x += QUAD_BYTES, twiddle += 16) {
-      const b = x + part;
-      const c = b + part;
-      const sumRe = f32x4.add(v128.load(b), v128.load(c));
-      const sumIm = f32x4.add(v128.load(b, 16), v128.load(c, 16));
-      const turnRe = f32x4.mul(sine, f32x4.sub(v128.load(b, 16), v128.load(c, 16)));
-      const turnIm = f32x4.mul(sine, f32x4.sub(v128.load(c), v128.load(b)));
-      const restRe = f32x4.sub(v128.load(x), f32x4.mul(half, sumRe));
-      const restIm = f32x4.sub(v128.load(x, 16), f32x4.mul(half, sumIm));
-      v128.store(x, f32x4.add(v128.load(x), sumRe));
-      v128.store(x, f32x4.add(v128.load(x, 16), sumIm), 16);
-      storeTwiddled(b, f32x4.add(restRe, turnRe), f32x4.add(restIm, turnIm), twiddle);
-      storeTwiddled(c, f32x4.sub(restRe, turnRe), f32x4.sub(restIm, turnIm), twiddle + 8);
-    }
-  }
-}
-
-function radix4Pass(x: usize, end: usize, part: usize, twiddles: usize): void {
-  for (; x < end; x += 3 * part) {
-    for (let twiddle = twiddles, stop = x + part; x < stop; x += QUAD_BYTES, twiddle += 24) {
-      const b = x + part;
-      const c = b + part;
-      const d = c + part;
-      const evenRe = f32x4.add(v128.load(x), v128.load(c));
-      const restRe = f32x4.sub(v128.load(x), v128.load(c));
-      const evenIm = f32x4.add(v128.load(x, 16), v128.load(c, 16));
-      const restIm = f32x4.sub(v128.load(x, 16), v128.load(c, 16));
-      const oddRe = f32x4.add(v128.load(b), v128.load(d));
-      const turnIm = f32x4.sub(v128.load(d), v128.load(b));
-      const oddIm = f32x4.add(v128.load(b, 16), v128.load(d, 16));
-      const turnRe = f32x4.sub(v128.load(b, 16), v128.load(d, 16));
-      v128.store(x, f32x4.add(evenRe, oddRe));
-      v128.store(x, f32x4.add(evenIm, oddIm), 16);
-      storeTwiddled(c, f32x4.sub(evenRe, oddRe), f32x4.sub(evenIm, oddIm), twiddle + 8);
-      storeTwiddled(b, f32x4.add(restRe, turnRe), f32x4.add(restIm, turnIm), twiddle);
-      storeTwiddled(d, f32x4.sub(restRe, turnRe), f32x4.sub(restIm, turnIm), twiddle + 16);
-    }
+    storeTwiddled<f32>(y, v128.load(x), v128.load(x, 16), twiddle);
   }
 }
 
@@ -99,27 +32,12 @@ function powerPass(x: usize, end: usize, slots: usize, row: usize): void {
   }
 }
 
-/** The three twiddles of a last radix-4 pass. */
-const ONES = memory.data<f32>([1, 0, 1, 0, 1, 0]);
-
 /** The same pass, which files each output as a quad. */
 function spectrumPass(x: usize, end: usize, slots: usize, row: usize): void {
-  radix4Pass(x, end, QUAD_BYTES, ONES);
+  lastPass<f32>(x, end);
   for (; x < end; x += QUAD_BYTES, slots += 4) {
     v128.store(row + load<u32>(slots), v128.load(x));
     v128.store(row + load<u32>(slots), v128.load(x, 16), 16);
-  }
-}
-
-/** All but the last pass of an FFT of `bytes` of quads at x, by a list of radices that ends in 0. */
-function transform(x: usize, bytes: usize, radices: usize, twiddles: usize): void {
-  for (let part = bytes, radix = load<u32>(radices); radix != 0; radix = load<u32>(radices)) {
-    part /= radix;
-    if (radix == 4) radix4Pass(x, x + bytes, part, twiddles);
-    else if (radix == 3) radix3Pass(x, x + bytes, part, twiddles);
-    else radix2Pass(x, x + bytes, part, twiddles);
-    twiddles += (part / QUAD_BYTES) * (radix - 1) * 8;
-    radices += 4;
   }
 }
 
@@ -135,8 +53,8 @@ function transformPadded(
   const bytes = length * QUAD_BYTES;
   for (let at = filled * QUAD_BYTES; at < bytes; at += 16) v128.store(z + at, f32x4.splat(0));
   modulate(z, bytes, twiddles, odd);
-  transform(odd, bytes, radices, twiddles + length * 8);
-  transform(z, bytes, radices, twiddles + length * 8);
+  transform<f32>(odd, bytes, radices, twiddles + length * 8);
+  transform<f32>(z, bytes, radices, twiddles + length * 8);
 }
 
 /**
