@@ -64,7 +64,8 @@ components:
           items:
             $ref: "#/components/schemas/Warning"
       title: AngleDopplerImage
-      description: "`powerDb` is 10 log₁₀ |b|² as [azimuth][Doppler]. Both axes ascend."
+      description: "`powerDb` is 10 log₁₀ |b|² as [azimuth][Doppler]. Both axes ascend, and azimuths are
+        evenly spaced in their sine."
     BinaryFrameHeader:
       type: object
       properties:
@@ -75,6 +76,7 @@ components:
           type: string
           minLength: 1
           maxLength: 256
+          description: Echoed, or generated if absent.
         codeId:
           type: string
           minLength: 1
@@ -82,10 +84,12 @@ components:
           description: An opaque hash of a code, the same in every release.
         timestampS:
           type: number
+          description: Echoed, and used by tracking.
         firstRangeBin:
           type: integer
           minimum: 0
           maximum: 4095
+          description: The number of the data's first bin (0).
         more:
           type: boolean
           description: More parts of this frame follow.
@@ -93,7 +97,8 @@ components:
           type: integer
           minimum: 1
           maximum: 4096
-          description: The whole frame's bins, from bin 0. The result warns of any that never came.
+          description: The whole frame's bins, from bin 0. The result warns of any that never came. Leave it
+            out of a cropped frame.
         rangeCompressed:
           type: boolean
           description: "The data was decoded already as the radar's `input` says: it is [bin][rx][chirp]."
@@ -305,6 +310,7 @@ components:
         minImprovementDb:
           type: number
           minimum: 0
+          description: By how much a design must beat the newest proposal (0.5).
         delayFrames:
           type: integer
           minimum: 1
@@ -349,12 +355,12 @@ components:
           $ref: "#/components/schemas/Code"
         gainDb:
           type: number
-          description: The objective's gain over the radar's code.
+          description: The objective's gain over the radar's code, averaged over `azimuthSpreadDeg`.
         achievedMinGainDb:
           anyOf:
             - type: number
             - type: "null"
-          description: The code's least transmit gain.
+          description: The code's least transmit gain. Null at an exact null.
         achievedMaxSidelobeDb:
           anyOf:
             - type: number
@@ -362,7 +368,7 @@ components:
           description: The code's highest sidelobe.
         boundDb:
           type: number
-          description: The gain that no code exceeds.
+          description: The gain that no code exceeds, even without guards and steps.
         targets:
           type: array
           items:
@@ -386,6 +392,7 @@ components:
                   - type: number
                   - type: "null"
                 description: The same, on a planar array.
+          description: Each where it stands, in the order given.
         warnings:
           type: array
           items:
@@ -508,34 +515,37 @@ components:
           enum:
             - phase
             - sdp
-          description: "`phase` descends on the phases; `sdp` is the published relaxation."
+          description: "`phase`, the default, descends on the phases by L-BFGS. `sdp` is the published
+            relaxation and its rounding. If that code misses a guard, the descent takes over."
         objective:
           enum:
             - angle-doppler
             - trace
-          description: Mean relative variance in each angle and in Doppler, or the trace of the bound.
+          description: "`angle-doppler`, the default, is the mean of each variance in angle and Doppler over
+            its value under the configured code. `trace` is the published sum of all variances,
+            which is almost wholly that of the amplitudes."
         minGainDb:
           anyOf:
             - type: number
               minimum: -100
               maximum: 30
             - type: "null"
-          description: Least transmit gain in any direction.
+          description: Least transmit gain in any direction (−3). Null lifts the guard.
         maxSidelobeDb:
           anyOf:
             - type: number
               minimum: -100
               maximum: 0
             - type: "null"
-          description: Highest sidelobe of any target.
+          description: Highest sidelobe of any target, where it stands (−5). Null lifts the guard.
         azimuthSpreadDeg:
           type: number
           minimum: 0
           maximum: 90
-          description: How far each target may move before the code is sent.
+          description: How far each target may move, each way, before the code is sent (0).
         certify:
           type: boolean
-          description: Also compute `boundDb`.
+          description: Also compute `boundDb`, which takes some ten times as long.
       title: DesignOptions
       additionalProperties: false
     DesignResult:
@@ -552,12 +562,12 @@ components:
           $ref: "#/components/schemas/Code"
         gainDb:
           type: number
-          description: The objective's gain over the radar's code.
+          description: The objective's gain over the radar's code, averaged over `azimuthSpreadDeg`.
         achievedMinGainDb:
           anyOf:
             - type: number
             - type: "null"
-          description: The code's least transmit gain.
+          description: The code's least transmit gain. Null at an exact null.
         achievedMaxSidelobeDb:
           anyOf:
             - type: number
@@ -565,7 +575,7 @@ components:
           description: The code's highest sidelobe.
         boundDb:
           type: number
-          description: The gain that no code exceeds.
+          description: The gain that no code exceeds, even without guards and steps.
         targets:
           type: array
           items:
@@ -589,12 +599,13 @@ components:
                   - type: number
                   - type: "null"
                 description: The same, on a planar array.
+          description: Each where it stands, in the order given.
         warnings:
           type: array
           items:
             $ref: "#/components/schemas/Warning"
       title: DesignResult
-      description: Gains are 10 log₁₀ of variance ratios.
+      description: Gains are 10 log₁₀ of variance ratios, measured on the code after rounding.
     DroppedMessage:
       type: object
       required:
@@ -823,6 +834,7 @@ components:
           type: string
           minLength: 1
           maxLength: 256
+          description: Echoed, or generated if absent.
         codeId:
           type: string
           minLength: 1
@@ -830,10 +842,12 @@ components:
           description: An opaque hash of a code, the same in every release.
         timestampS:
           type: number
+          description: Echoed, and used by tracking.
         firstRangeBin:
           type: integer
           minimum: 0
           maximum: 4095
+          description: The number of the data's first bin (0).
         more:
           type: boolean
           description: More parts of this frame follow.
@@ -841,7 +855,8 @@ components:
           type: integer
           minimum: 1
           maximum: 4096
-          description: The whole frame's bins, from bin 0. The result warns of any that never came.
+          description: The whole frame's bins, from bin 0. The result warns of any that never came. Leave it
+            out of a cropped frame.
         rangeCompressed:
           type: boolean
           description: "The data was decoded already as the radar's `input` says: it is [bin][rx][chirp]."
@@ -921,6 +936,7 @@ components:
           description: "With `tracking`: objects that move, or once did."
         computeMs:
           type: number
+          description: The time from decoding to the result.
       title: FrameResult
     Health:
       type: object
@@ -1009,10 +1025,10 @@ components:
         variable:
           type: string
           maxLength: 256
-          description: Which array of a .npz or .mat file.
+          description: "Which array of a .npz or .mat file. Absent: the one that fits."
         real:
           type: boolean
-          description: "Raw samples are real: they have no Q."
+          description: "Raw samples are real: they have no Q. In JSON, `im` may be `[]`."
         swapIq:
           type: boolean
           description: Exchange I and Q.
@@ -1029,12 +1045,13 @@ components:
             - hamming
             - blackman
             - rectangular
-          description: "The range window: applied to raw data, and assumed of range-compressed data."
+          description: "The range window (`hann`): applied to raw data, and assumed of range-compressed data."
         rangeOversampling:
           type: number
           minimum: 1
           maximum: 16
-          description: "Of range-compressed data: the range FFT's length over the samples (1)."
+          description: "Of range-compressed data: the range FFT's length over the samples (1). `rangeBinM` is
+            the spacing of the padded bins."
       title: InputOptions
       description: How an upload becomes a cube.
       additionalProperties: false
@@ -1216,7 +1233,8 @@ components:
             it. Null with no echo.
         interferedShare:
           type: number
-          description: The share of the samples that interference hit.
+          description: "The share of the samples that interference hit: f + w − fw, for the share f that was
+            filled in and the share w of chirps that were weighted down."
         clippedShare:
           anyOf:
             - type: number
@@ -1693,7 +1711,7 @@ components:
           maximum: 4095
         rangeBinOffset:
           type: number
-          description: The fraction of a bin.
+          description: The fraction of a bin to add, −0.5 … 0.5.
         azimuthDeg:
           anyOf:
             - type: number
@@ -1773,7 +1791,7 @@ components:
             - type: boolean
             - type: "null"
           description: "With `tracking`: whether it moves over the ground. Null while the sensor's own
-            velocity is unknown."
+            velocity is unknown, and in the first two range bins, where leakage lies."
         trackId:
           anyOf:
             - type: integer
@@ -1783,7 +1801,8 @@ components:
           type: number
           minimum: 0
           maximum: 1000000000000
-          description: Its weight in code design (1).
+          description: Its weight in code design (1). At 0 it still disturbs its bin, and its sidelobes are
+            guarded.
       title: SceneTarget
       description: A target in a request. A result's other fields are accepted, and ignored.
       additionalProperties: false
@@ -1877,9 +1896,10 @@ components:
         rangeBin:
           type: integer
           minimum: 0
+          description: The strongest bin, from 0.
         rangeBinOffset:
           type: number
-          description: The fraction of a bin.
+          description: The fraction of a bin to add, −0.5 … 0.5.
         azimuthDeg:
           anyOf:
             - type: number
@@ -1954,7 +1974,7 @@ components:
             - type: boolean
             - type: "null"
           description: "With `tracking`: whether it moves over the ground. Null while the sensor's own
-            velocity is unknown."
+            velocity is unknown, and in the first two range bins, where leakage lies."
         trackId:
           anyOf:
             - type: integer
@@ -2032,6 +2052,7 @@ components:
           description: "With `tracking`: objects that move, or once did."
         computeMs:
           type: number
+          description: The time from decoding to the result.
         reply:
           type: boolean
           const: true
@@ -2085,7 +2106,7 @@ components:
             minItems: 1
           minItems: 1
       title: Track
-      description: "`covariance` is 4 × 4, over xM, yM, vxMps and vyMps."
+      description: "`covariance` is 4 × 4, over xM, yM, vxMps and vyMps. It includes the hardware's bias."
     TrackingOptions:
       type: object
       properties:
@@ -2372,8 +2393,8 @@ paths:
       tags:
         - Radars
       description: A change raises `revision`, discards a pending design, clears `latest` and sends
-        streams a new `hello`. The same settings again change nothing, except that `selfCalibration`
-        starts over after any PUT.
+        streams a new `hello`. The same settings again change nothing, except that tracks and
+        `selfCalibration` start over after any PUT.
       requestBody:
         required: true
         content:
@@ -2482,8 +2503,29 @@ paths:
       summary: Estimate the targets of a frame, or send a part of one
       tags:
         - Frames
-      description: The body is JSON, or the bytes of a file such as `.npy`. The result also goes to the
-        radar's streams. A frame that names no `codeId` was sent with the configured code.
+      description: >-
+        The body is JSON, or the bytes of a file such as `.npy`. The result also goes to the radar's
+        streams. A frame that names no `codeId` was sent with the configured code.
+
+
+        For a frame in parts:
+
+
+        - A part that is refused leaves its frame open. Send it again, or the result warns
+        `FRAME_GAP`.
+
+        - Later parts may leave out `codeId` and `rangeBinCount`. A part that contradicts them, or
+          comes twice, gets `FRAME_PART_CONFLICT`. So does a first or last part that comes after the
+          result, for some 250 frames. Nothing is published twice.
+        - A last part waits for those that have begun to arrive.
+
+        - A first part that comes again with other samples begins a new frame.
+
+        - Any other overlap with other samples by a part with `more` fails the whole frame, as does
+        a
+          deadline or a lost worker. Start again with the first part.
+        - A frame expires after 10 s without a part, behind 16 newer open frames, or when
+          newer ones need its room. Later parts get `FRAME_EXPIRED`.
       requestBody:
         required: true
         content:
@@ -2501,6 +2543,7 @@ paths:
           in: query
           name: frameId
           required: false
+          description: Echoed, or generated if absent.
         - schema:
             type: string
             minLength: 1
@@ -2514,6 +2557,7 @@ paths:
           in: query
           name: timestampS
           required: false
+          description: Echoed, and used by tracking.
         - schema:
             type: integer
             minimum: 0
@@ -2521,6 +2565,7 @@ paths:
           in: query
           name: firstRangeBin
           required: false
+          description: The number of the data's first bin (0).
         - schema:
             type: boolean
           in: query
@@ -2534,7 +2579,8 @@ paths:
           in: query
           name: rangeBinCount
           required: false
-          description: The whole frame's bins, from bin 0. The result warns of any that never came.
+          description: The whole frame's bins, from bin 0. The result warns of any that never came. Leave it
+            out of a cropped frame.
         - schema:
             type: boolean
           in: query
@@ -2613,9 +2659,28 @@ paths:
       summary: Open a WebSocket for frames, results and codes
       tags:
         - Frames
-      description: The client sends each frame as a `FrameMessage`, as a bare `.npy`, or as a
-        little-endian uint32 length, a `BinaryFrameHeader` of that length and a file's bytes. The
-        server sends `ServerMessage`s.
+      description: >-
+        The client sends each frame as a `FrameMessage`, as a bare `.npy`, or as a little-endian
+        uint32 length, a `BinaryFrameHeader` of that length and a file's bytes. The server sends
+        `ServerMessage`s.
+
+
+        Every close but 1006 carries its reason as text:
+
+
+        - 1000: the radar was deleted. 1001: the server is stopping. Before either, the frames that
+        were
+          read are answered.
+        - 1002: the bytes break the WebSocket protocol. 1007: a text message is not UTF-8.
+
+        - 1006: nothing came for 45 s, not even a pong to the ping of every 15 s.
+
+        - 1008: a message paused for 10 s, took 120 s, or came in too many fragments.
+
+        - 1009: a message is larger than 72 MiB.
+
+
+        A refusal before the upgrade is a problem document.
       parameters:
         - schema:
             enum:
@@ -2939,7 +3004,8 @@ paths:
       tags:
         - Frames
       description: The frame and up to 64 on either side stay for 120 s, as far as the server's budget
-        allows. Ask again to keep them longer.
+        allows. Ask again to keep them longer. Past the budget, the radar that keeps the most gives
+        up its oldest frames, and held ones go last.
       parameters:
         - schema:
             type: string

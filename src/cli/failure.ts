@@ -12,6 +12,15 @@ export const EXIT_CODES = {
   bug: 5,
 } as const;
 
+export const EXIT_CODE_HELP = `
+Exit codes:
+  0  done, perhaps with warnings
+  ${EXIT_CODES.thresholdMissed}  score missed a threshold
+  ${EXIT_CODES.usage}  the command line is wrong
+  ${EXIT_CODES.badInput}  an input is wrong or not supported; the message names its error code
+  ${EXIT_CODES.environment}  a file, a port or a server cannot be used
+  ${EXIT_CODES.bug}  a bug in slowtime`;
+
 /** A command line whose options do not fit together. */
 export class UsageError extends Error {}
 

@@ -11,7 +11,7 @@ import { scoreCommand } from "./commands/score.js";
 import { serveCommand } from "./commands/serve.js";
 import { simulateCommand } from "./commands/simulate.js";
 import { workerCommand } from "./commands/worker.js";
-import { reportFailure } from "./failure.js";
+import { EXIT_CODE_HELP, reportFailure } from "./failure.js";
 
 const { version, description } = createRequire(import.meta.url)("../../package.json") as {
   version: string;
@@ -32,6 +32,7 @@ const commands = [
 ];
 
 const program = new Command("slowtime").description(description).version(version).exitOverride();
+program.addHelpText("after", EXIT_CODE_HELP);
 for (const command of commands) program.addCommand(command.exitOverride());
 
 // A reader that has seen enough, such as `head`, closes the pipe. That is no failure.

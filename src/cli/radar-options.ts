@@ -13,7 +13,11 @@ export function addRadarOptions(command: Command): Command {
     .addOption(new Option("--radar <file>", "a radar description").conflicts(["tiCfg", "board"]))
     .option("--ti-cfg <file>", "a TI .cfg or .mmwave.json file, in place of --radar")
     .option("--board <name>", "the board that ran --ti-cfg, such as xWR1843BOOST")
-    .option("--set <field=value>", "change any field, such as estimator.order=bic", addOverride)
+    .option(
+      "--set <field=value>",
+      "change any field, such as estimator.order=bic; the value is JSON or a word, and null removes it",
+      addOverride,
+    )
     .optionsGroup("Options:");
 }
 

@@ -8,32 +8,41 @@ export const DesignOptions = Closed(
   {
     method: Type.Optional(
       Type.Enum(["phase", "sdp"], {
-        description: "`phase` descends on the phases; `sdp` is the published relaxation.",
+        description:
+          "`phase`, the default, descends on the phases by L-BFGS. `sdp` is the published " +
+          "relaxation and its rounding. If that code misses a guard, the descent takes over.",
       }),
     ),
     objective: Type.Optional(
       Type.Enum(["angle-doppler", "trace"], {
         description:
-          "Mean relative variance in each angle and in Doppler, or the trace of the bound.",
+          "`angle-doppler`, the default, is the mean of each variance in angle and Doppler over " +
+          "its value under the configured code. `trace` is the published sum of all variances, " +
+          "which is almost wholly that of the amplitudes.",
       }),
     ),
     minGainDb: Type.Optional(
       Nullable(
         Type.Number({ minimum: -100, maximum: 30 }),
-        "Least transmit gain in any direction.",
+        "Least transmit gain in any direction (−3). Null lifts the guard.",
       ),
     ),
     maxSidelobeDb: Type.Optional(
-      Nullable(Type.Number({ minimum: -100, maximum: 0 }), "Highest sidelobe of any target."),
+      Nullable(
+        Type.Number({ minimum: -100, maximum: 0 }),
+        "Highest sidelobe of any target, where it stands (−5). Null lifts the guard.",
+      ),
     ),
     azimuthSpreadDeg: Type.Optional(
       Type.Number({
         minimum: 0,
         maximum: 90,
-        description: "How far each target may move before the code is sent.",
+        description: "How far each target may move, each way, before the code is sent (0).",
       }),
     ),
-    certify: Type.Optional(Type.Boolean({ description: "Also compute `boundDb`." })),
+    certify: Type.Optional(
+      Type.Boolean({ description: "Also compute `boundDb`, which takes some ten times as long." }),
+    ),
   },
   { title: "DesignOptions" },
 );
@@ -70,7 +79,12 @@ export const CodeLoopOptions = Closed(
   {
     everyFrames: Type.Optional(Type.Integer({ minimum: 1 })),
     everyS: Type.Optional(Type.Number({ exclusiveMinimum: 0, maximum: 86_400 })),
-    minImprovementDb: Type.Optional(Type.Number({ minimum: 0 })),
+    minImprovementDb: Type.Optional(
+      Type.Number({
+        minimum: 0,
+        description: "By how much a design must beat the newest proposal (0.5).",
+      }),
+    ),
     delayFrames: Type.Optional(
       Type.Integer({
         minimum: 1,
@@ -131,14 +145,24 @@ export type TargetGains = Static<typeof TargetGains>;
 export const DesignResult = Type.Object(
   {
     code: Code,
-    gainDb: Type.Number({ description: "The objective's gain over the radar's code." }),
-    achievedMinGainDb: Nullable(Type.Number(), "The code's least transmit gain."),
+    gainDb: Type.Number({
+      description: "The objective's gain over the radar's code, averaged over `azimuthSpreadDeg`.",
+    }),
+    achievedMinGainDb: Nullable(
+      Type.Number(),
+      "The code's least transmit gain. Null at an exact null.",
+    ),
     achievedMaxSidelobeDb: Nullable(Type.Number(), "The code's highest sidelobe."),
-    boundDb: Type.Optional(Type.Number({ description: "The gain that no code exceeds." })),
-    targets: Type.Array(TargetGains),
+    boundDb: Type.Optional(
+      Type.Number({ description: "The gain that no code exceeds, even without guards and steps." }),
+    ),
+    targets: Type.Array(TargetGains, { description: "Each where it stands, in the order given." }),
     warnings: Type.Array(Warning),
   },
-  { title: "DesignResult", description: "Gains are 10 log₁₀ of variance ratios." },
+  {
+    title: "DesignResult",
+    description: "Gains are 10 log₁₀ of variance ratios, measured on the code after rounding.",
+  },
 );
 export type DesignResult = Static<typeof DesignResult>;
 

@@ -9,16 +9,25 @@ export const FrameId = Type.String({ minLength: 1, maxLength: 256 });
 
 export const FrameHeader = Closed(
   {
-    frameId: Type.Optional(FrameId),
+    frameId: Type.Optional(
+      Type.String({ ...FrameId, description: "Echoed, or generated if absent." }),
+    ),
     codeId: Type.Optional(CodeId),
-    timestampS: Type.Optional(Type.Number()),
-    firstRangeBin: Type.Optional(Type.Integer({ minimum: 0, maximum: LIMITS.rangeBins - 1 })),
+    timestampS: Type.Optional(Type.Number({ description: "Echoed, and used by tracking." })),
+    firstRangeBin: Type.Optional(
+      Type.Integer({
+        minimum: 0,
+        maximum: LIMITS.rangeBins - 1,
+        description: "The number of the data's first bin (0).",
+      }),
+    ),
     more: Type.Optional(Type.Boolean({ description: "More parts of this frame follow." })),
     rangeBinCount: Type.Optional(
       Type.Integer({
         minimum: 1,
         maximum: LIMITS.rangeBins,
-        description: "The whole frame's bins, from bin 0. The result warns of any that never came.",
+        description:
+          "The whole frame's bins, from bin 0. The result warns of any that never came. Leave it out of a cropped frame.",
       }),
     ),
     rangeCompressed: Type.Optional(
@@ -60,7 +69,7 @@ export const FrameResult = Type.Object(
     tracks: Type.Optional(
       Type.Array(Track, { description: "With `tracking`: objects that move, or once did." }),
     ),
-    computeMs: Type.Number(),
+    computeMs: Type.Number({ description: "The time from decoding to the result." }),
   },
   { title: "FrameResult" },
 );

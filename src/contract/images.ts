@@ -25,7 +25,8 @@ export const AngleDopplerImage = Type.Object(
   },
   {
     title: "AngleDopplerImage",
-    description: "`powerDb` is 10 log₁₀ |b|² as [azimuth][Doppler]. Both axes ascend.",
+    description:
+      "`powerDb` is 10 log₁₀ |b|² as [azimuth][Doppler]. Both axes ascend, and azimuths are evenly spaced in their sine.",
   },
 );
 export type AngleDopplerImage = Static<typeof AngleDopplerImage>;

@@ -9,7 +9,8 @@ export const Axis = Type.Enum(
 export type Axis = Static<typeof Axis>;
 
 export const RangeWindow = Type.Enum(["hann", "hamming", "blackman", "rectangular"], {
-  description: "The range window: applied to raw data, and assumed of range-compressed data.",
+  description:
+    "The range window (`hann`): applied to raw data, and assumed of range-compressed data.",
 });
 export type RangeWindow = Static<typeof RangeWindow>;
 
@@ -31,9 +32,16 @@ export const InputOptions = Closed(
       Type.Integer({ minimum: 1, description: "Samples or bins a chirp, with no header." }),
     ),
     variable: Type.Optional(
-      Type.String({ maxLength: 256, description: "Which array of a .npz or .mat file." }),
+      Type.String({
+        maxLength: 256,
+        description: "Which array of a .npz or .mat file. Absent: the one that fits.",
+      }),
     ),
-    real: Type.Optional(Type.Boolean({ description: "Raw samples are real: they have no Q." })),
+    real: Type.Optional(
+      Type.Boolean({
+        description: "Raw samples are real: they have no Q. In JSON, `im` may be `[]`.",
+      }),
+    ),
     swapIq: Type.Optional(Type.Boolean({ description: "Exchange I and Q." })),
     reordered: Type.Optional(
       Type.Boolean({
@@ -47,7 +55,8 @@ export const InputOptions = Closed(
       Type.Number({
         minimum: 1,
         maximum: 16,
-        description: "Of range-compressed data: the range FFT's length over the samples (1).",
+        description:
+          "Of range-compressed data: the range FFT's length over the samples (1). `rangeBinM` is the spacing of the padded bins.",
       }),
     ),
   },

@@ -27,7 +27,7 @@ export const LIMITS = {
   sampleMagnitude: 1e100,
 } as const;
 
-/** What one server takes on at a time. docs/operation.md says what happens past each. */
+/** What one server takes on at a time. docs/operation.md says what a client sees past them. */
 export const SERVER_LIMITS = {
   radars: 1024,
   /** TX × chirps, summed over all radars: 16 of the largest code. */

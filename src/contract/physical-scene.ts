@@ -28,7 +28,9 @@ const DelayBins = (side: string): TOptional<TArray<TNumber>> =>
 const MANY = { maxItems: LIMITS.targetsPerRequest };
 
 const Reflection = Type.Object({
-  rcsDbsm: Decibels("The radar cross-section. Give this or `snrDb`."),
+  rcsDbsm: Decibels(
+    "The radar cross-section. Its echo falls with r⁴ and cos²θ. Give this or `snrDb`.",
+  ),
   snrDb: Decibels("At any range and angle, before the code's own gain in that direction."),
   phaseRad: Type.Optional(Within(1000, "The reflection's own phase (0).")),
 });

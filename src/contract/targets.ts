@@ -16,8 +16,8 @@ const wholeError = (): ReturnType<typeof Nullable<TNumber>> =>
 
 export const Target = Type.Object(
   {
-    rangeBin: Type.Integer({ minimum: 0 }),
-    rangeBinOffset: Type.Number({ description: "The fraction of a bin." }),
+    rangeBin: Type.Integer({ minimum: 0, description: "The strongest bin, from 0." }),
+    rangeBinOffset: Type.Number({ description: "The fraction of a bin to add, −0.5 … 0.5." }),
     azimuthDeg: Nullable(Type.Number(), "Positive toward growing element position."),
     elevationDeg: Type.Optional(
       Type.Number({ description: "Positive upward. On a planar array." }),
@@ -40,7 +40,7 @@ export const Target = Type.Object(
     isMoving: Type.Optional(
       Nullable(
         Type.Boolean(),
-        "With `tracking`: whether it moves over the ground. Null while the sensor's own velocity is unknown.",
+        "With `tracking`: whether it moves over the ground. Null while the sensor's own velocity is unknown, and in the first two range bins, where leakage lies.",
       ),
     ),
     trackId: Type.Optional(Nullable(Type.Integer(), "With `tracking`: its track, or null.")),
@@ -63,7 +63,12 @@ export const SceneTarget = Closed(
     amplitude: Complex,
     rangeBin: Type.Optional(Type.Integer({ minimum: 0, maximum: LIMITS.rangeBins - 1 })),
     weight: Type.Optional(
-      Type.Number({ minimum: 0, maximum: 1e12, description: "Its weight in code design (1)." }),
+      Type.Number({
+        minimum: 0,
+        maximum: 1e12,
+        description:
+          "Its weight in code design (1). At 0 it still disturbs its bin, and its sidelobes are guarded.",
+      }),
     ),
   },
   {
@@ -88,7 +93,9 @@ export const Quality = Type.Object(
       "The channel error that the strongest echoes show, or the level under which noise hides it. Null with no echo.",
     ),
     interferedShare: Type.Number({
-      description: "The share of the samples that interference hit.",
+      description:
+        "The share of the samples that interference hit: f + w − fw, for the share f that was " +
+        "filled in and the share w of chirps that were weighted down.",
     }),
     clippedShare: Nullable(
       Type.Number(),

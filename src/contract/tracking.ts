@@ -57,7 +57,11 @@ export const Track = Type.Object(
     ageFrames: Type.Integer({ minimum: 1, description: "Counted from its first target." }),
     covariance: RealMatrix,
   },
-  { title: "Track", description: "`covariance` is 4 × 4, over xM, yM, vxMps and vyMps." },
+  {
+    title: "Track",
+    description:
+      "`covariance` is 4 × 4, over xM, yM, vxMps and vyMps. It includes the hardware's bias.",
+  },
 );
 export type Track = Static<typeof Track>;
 

@@ -6,7 +6,7 @@ export type DesignOutcome = "proposed" | "kept" | "withdrawn" | "failed";
 
 const LATENCY_BUCKETS_S = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10];
 
-/** One server's Prometheus metrics. docs/operation.md lists them. */
+/** One server's Prometheus metrics. */
 export class Metrics {
   readonly #registry = new Registry();
   readonly #frames = this.#counter("frames", "Answers to frames and their parts.", "outcome");

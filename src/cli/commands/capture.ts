@@ -7,14 +7,18 @@ import { addServerOptions } from "../server-options.js";
 export function captureCommand(): Command {
   const command = new Command("capture")
     .description("find the targets in a DCA1000's stream as it arrives")
-    .requiredOption("--listen <host:port>", "where the card sends its data", parseAddress)
-    .option("--card <host:port>", "set the card up and start it, at this address", parseAddress)
+    .requiredOption(
+      "--listen <host:port>",
+      "this machine's IPv4 address that the card sends to",
+      parseAddress,
+    )
+    .option("--card <host:port>", "set up, start and stop the card at this address", parseAddress)
     .option("--packet-delay-us <time>", "the card's pause after each packet", numberIn(5, 500), 25)
-    .option("--frame-count <count>", "end after so many frames", integerIn(1))
-    .option("--save <file>", "also save the raw capture, as a new file")
+    .option("--frame-count <count>", "end after so many frames, answered or not", integerIn(1))
+    .option("--save <file>", "also save the raw frames as a new file, with zeros for what was lost")
     .option(
       "--backlog <frames>",
-      "how many may wait before the oldest is dropped",
+      "how many may wait, within 256 MiB, before the oldest is dropped",
       integerIn(1),
       32,
     )

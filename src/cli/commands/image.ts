@@ -54,7 +54,11 @@ export function imageCommand(): Command {
         "json",
       ]),
     )
-    .option("--dynamic-range-db <dB>", "how far under the peak the colours reach", numberIn(1, 150))
+    .option(
+      "--dynamic-range-db <dB>",
+      "how far under the peak the colours reach (default: 50)",
+      numberIn(1, 150),
+    )
     .option("--title <text>", "the picture's title");
   return addInputOptions(command).action(writeImage);
 }

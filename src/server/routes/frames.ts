@@ -1,5 +1,6 @@
 import type { FastifyRequest } from "fastify";
 import { FrameAccepted, FrameData, FrameHeader, FrameResult } from "../../contract/frames.js";
+import { SERVER_LIMITS } from "../../contract/limits.js";
 import { EstimateRequest, RadarPath } from "../../contract/requests.js";
 import { Type } from "../../contract/typebox.js";
 import { nameFrame, salvageHeader } from "../../pipeline/header.js";
@@ -18,6 +19,20 @@ import {
 import { typedFields } from "../validator.js";
 import { bodyType, readUpload, withJsonBody } from "../upload.js";
 
+const { stallS, openFrames } = SERVER_LIMITS;
+const PART_RULES = `For a frame in parts:
+
+- A part that is refused leaves its frame open. Send it again, or the result warns \`FRAME_GAP\`.
+- Later parts may leave out \`codeId\` and \`rangeBinCount\`. A part that contradicts them, or
+  comes twice, gets \`FRAME_PART_CONFLICT\`. So does a first or last part that comes after the
+  result, for some 250 frames. Nothing is published twice.
+- A last part waits for those that have begun to arrive.
+- A first part that comes again with other samples begins a new frame.
+- Any other overlap with other samples by a part with \`more\` fails the whole frame, as does a
+  deadline or a lost worker. Start again with the first part.
+- A frame expires after ${stallS} s without a part, behind ${openFrames} newer open frames, or when
+  newer ones need its room. Later parts get \`FRAME_EXPIRED\`.`;
+
 export function frameRoutes(app: Api): void {
   const { registry, frames } = app.service;
   const tags = ["Frames"];
@@ -27,7 +42,8 @@ export function frameRoutes(app: Api): void {
     summary: "Estimate the targets of a frame, or send a part of one",
     description:
       "The body is JSON, or the bytes of a file such as `.npy`. The result also goes to the " +
-      "radar's streams. A frame that names no `codeId` was sent with the configured code.",
+      "radar's streams. A frame that names no `codeId` was sent with the configured code.\n\n" +
+      PART_RULES,
     tags,
     params: RadarPath,
     querystring: FrameHeader,

@@ -24,7 +24,8 @@ export function historyRoutes(app: Api): void {
     summary: "Keep a frame for images while the radar streams on",
     description:
       `The frame and up to ${HISTORY.heldNeighbours} on either side stay for ${HISTORY.holdS} s, ` +
-      "as far as the server's budget allows. Ask again to keep them longer.",
+      "as far as the server's budget allows. Ask again to keep them longer. Past the budget, " +
+      "the radar that keeps the most gives up its oldest frames, and held ones go last.",
     tags,
     params: RadarPath,
     querystring: FrameQuery,

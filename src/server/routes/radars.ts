@@ -24,7 +24,7 @@ export function radarRoutes(app: Api): void {
     description:
       "A change raises `revision`, discards a pending design, clears `latest` and sends streams " +
       "a new `hello`. The same settings again change nothing, except that " +
-      "`selfCalibration` starts over after any PUT.",
+      "tracks and `selfCalibration` start over after any PUT.",
     tags,
     params: RadarPath,
     body: RadarDescription,
