@@ -7,7 +7,6 @@ import { simulatePhysical } from "../src/radar/physical/simulate.js";
 import { createRadar } from "../src/radar/radar.js";
 import { cleanFrame } from "../src/signal/clean.js";
 import { RangePlan } from "../src/signal/range-compression.js";
-import { scanSamples } from "../src/signal/scan.js";
 import { errorsByBin, uncleaned } from "../test/support/cleaning.js";
 
 const ROAD = roadScene({ seed: 3 });
@@ -33,7 +32,7 @@ export async function run(): Promise<void> {
     const runs = indices(Object.keys(fault).length > 0 ? 10 : 300).map(() => {
       const raw = { ...recorded, samples: new Float32Array(recorded.samples) };
       const startMs = performance.now();
-      const [scan, cube] = [scanSamples(raw), plan.compress(raw)];
+      const { scan, cube } = plan.compressAndScan(raw);
       const compressedMs = performance.now();
       const clean = cleanFrame(raw, scan, cube, plan, radar.code);
       return { clean, fftMs: compressedMs - startMs, cleanMs: performance.now() - compressedMs };

@@ -5,7 +5,6 @@ import { clamp } from "../math/scalar.js";
 import type { Radar } from "../radar/radar.js";
 import type { RawFrame } from "../radar/raw-frame.js";
 import { RangePlan } from "../signal/range-compression.js";
-import { scanSamples } from "../signal/scan.js";
 import { checkChirpShape, chirpPositions, LANE_COUNT, type LaneOrder } from "./files/lanes.js";
 import { product } from "./files/stored-array.js";
 import { npyHeader } from "./npy-writer.js";
@@ -74,8 +73,9 @@ function arrange(
   const { window, rangeOversampling = 1, swapIq } = radar.settings.input;
   const binCount = Math.round(sampleCount * rangeOversampling);
   const isRaw = axes.includes("sample");
-  if (!isRaw) scanSamples(raw); // The FFT would hide which sample is not finite.
-  const { samples } = isRaw ? raw : new RangePlan(sampleCount, window, binCount).compress(raw);
+  const { samples } = isRaw
+    ? raw
+    : new RangePlan(sampleCount, window, binCount).compressAndScan(raw).cube;
   const lengths = { ...axisLengths(radar, axes), sample: sampleCount, bin: binCount };
   const shape = axes.map((axis) => lengths[axis] ?? 1);
 

@@ -2,6 +2,7 @@
 import { SlowtimeError } from "../contract/errors.js";
 import type { FrameData } from "../contract/frames.js";
 import { LIMITS } from "../contract/limits.js";
+import type { Allocate } from "../math/floats.js";
 import { indices } from "../math/scalar.js";
 import type { Cube } from "../radar/cube.js";
 import { hasDelays } from "../radar/delays.js";
@@ -59,16 +60,28 @@ function headerOf(bytes: Uint8Array): NpyHeader | undefined {
 }
 
 /** Reads bytes in any format that hold exactly one frame. The cube shares no memory with them. */
-export async function decodeFrame(bytes: Uint8Array, radar: Radar): Promise<DecodedFrame> {
+export function decodeFrame(bytes: Uint8Array, radar: Radar): Promise<DecodedFrame> {
+  return decodeFileFrame(bytes, radar);
+}
+
+/** @param allocate Called once, for the cube. */
+export async function decodeFileFrame(
+  bytes: Uint8Array,
+  radar: Radar,
+  allocate?: Allocate,
+): Promise<DecodedFrame> {
   const contents = await readContents(memorySource(bytes), radar, LIMITS.frameBytes);
-  return onlyFrame(new FrameReader(contents, radar));
+  return onlyFrame(new FrameReader(contents, radar), allocate);
 }
 
-export function decodeJsonFrame(data: FrameData, radar: Radar): DecodedFrame {
-  return onlyFrame(new FrameReader(readJsonFrame(data, radar.settings.input.real), radar));
+export function decodeJsonFrame(data: FrameData, radar: Radar, allocate?: Allocate): DecodedFrame {
+  return onlyFrame(
+    new FrameReader(readJsonFrame(data, radar.settings.input.real), radar),
+    allocate,
+  );
 }
 
-function onlyFrame(reader: FrameReader): DecodedFrame {
+function onlyFrame(reader: FrameReader, allocate?: Allocate): DecodedFrame {
   const leftover = reader.warnings.find(({ code }) => code === "LEFTOVER_DATA");
   if (reader.frameCount > 1 || leftover !== undefined) {
     const cause = leftover?.message ?? `The data holds ${reader.frameCount} frames.`;
@@ -77,7 +90,7 @@ function onlyFrame(reader: FrameReader): DecodedFrame {
       `${cause} One upload is exactly one frame; \`slowtime replay\` sends a whole recording.`,
     );
   }
-  const frame = reader.read(0);
+  const frame = reader.read(0, allocate);
   return { ...frame, warnings: [...reader.warnings, ...frame.warnings] };
 }
 

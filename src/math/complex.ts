@@ -83,11 +83,14 @@ export function power(a: Complex): number {
 
 /** aᴴb */
 export function dot(a: ComplexVector, b: ComplexVector): Complex {
+  // Vectors come in many shapes, so V8 would look up the parts anew in each turn of the loop.
+  const { re: aRe, im: aIm } = a;
+  const { re: bRe, im: bIm } = b;
   let re = 0;
   let im = 0;
-  for (let i = 0; i < a.re.length; i++) {
-    re += a.re[i] * b.re[i] + a.im[i] * b.im[i];
-    im += a.re[i] * b.im[i] - a.im[i] * b.re[i];
+  for (let i = 0; i < aRe.length; i++) {
+    re += aRe[i] * bRe[i] + aIm[i] * bIm[i];
+    im += aRe[i] * bIm[i] - aIm[i] * bRe[i];
   }
   return { re, im };
 }
@@ -99,9 +102,12 @@ export function energy(a: ComplexVector): number {
 
 /** sum += factor · term */
 export function addScaled(sum: ComplexVector, factor: Complex, term: ComplexVector): void {
-  for (let i = 0; i < sum.re.length; i++) {
-    sum.re[i] += factor.re * term.re[i] - factor.im * term.im[i];
-    sum.im[i] += factor.re * term.im[i] + factor.im * term.re[i];
+  const { re, im } = factor;
+  const { re: sumRe, im: sumIm } = sum;
+  const { re: termRe, im: termIm } = term;
+  for (let i = 0; i < sumRe.length; i++) {
+    sumRe[i] += re * termRe[i] - im * termIm[i];
+    sumIm[i] += re * termIm[i] + im * termRe[i];
   }
 }
 

@@ -2,7 +2,13 @@
 import { SlowtimeError } from "../contract/errors.js";
 import type { FrameData, FrameHeader } from "../contract/frames.js";
 import { INPUT_DEFAULTS } from "../contract/input.js";
-import { decodeFrame, decodeJsonFrame, viewFrame, type DecodedFrame } from "../formats/frame.js";
+import {
+  decodeFileFrame,
+  decodeJsonFrame,
+  viewFrame,
+  type DecodedFrame,
+} from "../formats/frame.js";
+import type { Allocate } from "../math/floats.js";
 import { hasDelays } from "../radar/delays.js";
 import type { Radar } from "../radar/radar.js";
 import { withoutDelays } from "../signal/delays.js";
@@ -17,10 +23,12 @@ export function viewData(
   return cube && { cube, warnings: [] };
 }
 
+/** @param allocate Gives the memory of a cube that is not a view of the data. */
 export async function decodeData(
   radar: Radar,
   header: FrameHeader,
   data: Uint8Array | FrameData,
+  allocate?: Allocate,
 ): Promise<DecodedFrame> {
   if (header.more && hasDelays(withInputOf(radar, header))) {
     throw new SlowtimeError(
@@ -29,8 +37,11 @@ export async function decodeData(
         "part of a frame. Send the frame in one piece, or align its channels and set rangeCompressed.",
     );
   }
-  if (!(data instanceof Uint8Array)) return decodeJsonFrame(data, withInputOf(radar, header));
-  return viewData(radar, header, data) ?? decodeFrame(data, withInputOf(radar, header));
+  if (!(data instanceof Uint8Array))
+    return decodeJsonFrame(data, withInputOf(radar, header), allocate);
+  return (
+    viewData(radar, header, data) ?? decodeFileFrame(data, withInputOf(radar, header), allocate)
+  );
 }
 
 /** The radar whose `input` describes this frame's data. Later stages use the radar's own. */

@@ -1,5 +1,6 @@
 // Makes one frame of parts, each a run of its range bins.
 import type { Warning } from "../contract/warnings.js";
+import { createFloats, type Allocate } from "../math/floats.js";
 import { sum } from "../math/scalar.js";
 import { sliceBins } from "../radar/cube.js";
 import type { Radar } from "../radar/radar.js";
@@ -15,20 +16,18 @@ export interface Part extends BinRun {
  * Copies the parts into one frame, in the precision of the most precise.
  * @param parts In the order in which they came. None overlaps another.
  * @param lostBins The first bin of each part that was refused or dropped.
- * @param allocate Called once. Returns so many bytes, aligned for doubles.
+ * @param allocate Called once.
  */
 export function gatherFrame(
   radar: Radar,
   parts: readonly Part[],
   header: NamedHeader,
   lostBins: readonly number[],
-  allocate: (byteLength: number) => Uint8Array,
+  allocate: Allocate,
 ): Frame {
   const isDouble = parts.some(({ cube }) => cube.samples instanceof Float64Array);
-  const Floats = isDouble ? Float64Array : Float32Array;
   const length = sum(parts.map(({ cube }) => cube.samples.length));
-  const { buffer, byteOffset } = allocate(length * Floats.BYTES_PER_ELEMENT);
-  const samples = new Floats(buffer as ArrayBuffer, byteOffset, length);
+  const samples = createFloats(isDouble ? Float64Array : Float32Array, length, allocate);
 
   const runs: BinRun[] = [];
   let filled = 0;

@@ -10,7 +10,7 @@ import { countSamples, fillGaps } from "./gaps.js";
 import { correctImbalance, measureImbalance } from "./iq-imbalance.js";
 import type { RangePlan } from "./range-compression.js";
 import { roughProfile } from "./range-profile.js";
-import { rowSamples } from "./rows.js";
+import { copyOfFrame, rowSamples } from "./rows.js";
 import type { SampleScan } from "./scan.js";
 
 /** Shares of the samples that were received, from 0 to 1. */
@@ -21,6 +21,8 @@ export interface SampleQuality {
 
 export interface CleanFrame {
   cube: Cube;
+  /** The samples, with those that were clipped or hit by bursts replaced. */
+  mended: RawFrame;
   warnings: Warning[];
   /** Absent where the samples cannot be judged. */
   quality?: SampleQuality;
@@ -31,35 +33,37 @@ const MIN_SAMPLES = 32;
 
 /**
  * Undoes a front end's faults, the last one first: clipping, bursts, the ADC's offset and the I/Q
- * image. It may overwrite `raw` and `recorded`.
- * @param recorded `plan.compress(raw)`
+ * image. It works on `cube` in place, and leaves `recorded` as it is.
+ * @param cube The range FFT of `recorded`.
  * @param code [tx][chirp]
  */
 export function cleanFrame(
-  raw: RawFrame,
+  recorded: RawFrame,
   scan: SampleScan,
-  recorded: Cube,
+  cube: Cube,
   plan: RangePlan,
   code: ComplexMatrix,
 ): CleanFrame {
   const { rows, chirps } = scan;
+  let raw = recorded;
   const isStuck = scan.low.value === scan.high.value;
   if (raw.sampleCount < MIN_SAMPLES || isStuck || isPadded(raw, rows)) {
-    return { cube: recorded, warnings: [] };
+    return { cube, mended: raw, warnings: [] };
   }
-  let cube = recorded;
 
   const clipping = findClipping(raw, scan);
   if (clipping.gaps.length > 0) {
+    raw = copyOfFrame(raw);
     restoreClipping(raw, rows, clipping);
-    cube = plan.compress(raw);
+    plan.compress(raw, cube);
   }
 
   let profile = roughProfile(cube, rows);
   const bursts = hasBursts(raw, chirps, cube, profile) ? findBursts(raw, chirps) : [];
   if (bursts.length > 0) {
+    if (raw === recorded) raw = copyOfFrame(raw);
     fillGaps(raw, rows, bursts, (_, estimate = 0) => estimate);
-    cube = plan.compress(raw);
+    plan.compress(raw, cube);
     profile = roughProfile(cube, rows);
   }
 
@@ -75,7 +79,7 @@ export function cleanFrame(
     interferedShare: countSamples(bursts) / sampleCount,
     clippedShare: countSamples(clipping.gaps) / sampleCount,
   };
-  return { cube, quality, warnings: describe(quality, bursts.length, raw.chirpCount) };
+  return { cube, mended: raw, quality, warnings: describe(quality, bursts.length, raw.chirpCount) };
 }
 
 /** Zeros after the last sample are no converter's output, and the step to them is no burst. */

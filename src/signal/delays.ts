@@ -7,12 +7,14 @@
 // with the window, so an inverse FFT gives samples from which it divides out exactly. Working on the
 // cube lets cleaning see the samples as the ADC gave them, and serves frames that come compressed.
 import { SlowtimeError } from "../contract/errors.js";
-import { FftPlan } from "../math/fft.js";
-import { TWO_PI, wrap } from "../math/scalar.js";
+import type { RowFft } from "../kernels/range.js";
+import type { Floats } from "../math/floats.js";
+import { indices, TWO_PI } from "../math/scalar.js";
 import { binMatrix, type Cube } from "../radar/cube.js";
 import { chirpDelays, hasDelays } from "../radar/delays.js";
 import type { Radar, RadarSettings } from "../radar/radar.js";
 import { SPEED_OF_LIGHT_MPS } from "../radar/units.js";
+import { readTile, TILE_STRIDE, tileFft, tilesOf, writeTile } from "./tiles.js";
 
 /** The main lobe of a Hann window. */
 const ECHO_BINS = 4;
@@ -39,18 +41,32 @@ export function removeDelays(radar: Radar, cube: Cube, fftLength = cube.binCount
   if (!hasDelays(radar)) return;
   const { rxDelayBins } = radar.settings.calibration!;
   const ofChirps = chirpDelays(radar);
-  const rowsByDelay = new Map<number, number[]>();
-  for (let row = 0; row < cube.rxCount * cube.chirpCount; row++) {
-    const exact =
-      (rxDelayBins?.[Math.floor(row / cube.chirpCount)] ?? 0) + ofChirps[row % cube.chirpCount];
-    const delayBins = Math.round(exact * STEPS_PER_BIN) / STEPS_PER_BIN;
-    if (!rowsByDelay.has(delayBins)) rowsByDelay.set(delayBins, []);
-    rowsByDelay.get(delayBins)!.push(row);
-  }
-  checkRoom(cube, [...rowsByDelay.keys()]);
-  const plan = new ShiftPlan(radar.settings, fftLength);
-  for (const [delayBins, rows] of rowsByDelay) {
-    if (delayBins !== 0) plan.shift(cube, rows, delayBins);
+  const delayOf = (column: number): number => {
+    const ofRx = rxDelayBins?.[Math.floor(column / cube.chirpCount)] ?? 0;
+    return Math.round((ofRx + ofChirps[column % cube.chirpCount]) * STEPS_PER_BIN) / STEPS_PER_BIN;
+  };
+  const tiles = tilesOf(cube).map((tile) => {
+    const columnsByDelay = new Map<number, number[]>();
+    for (let column = tile.start; column < tile.end; column++) {
+      const delayBins = delayOf(column);
+      if (!columnsByDelay.has(delayBins)) columnsByDelay.set(delayBins, []);
+      columnsByDelay.get(delayBins)!.push(2 * (column - tile.start));
+    }
+    return { tile, columnsByDelay };
+  });
+  checkRoom(
+    cube,
+    tiles.flatMap(({ columnsByDelay }) => [...columnsByDelay.keys()]),
+  );
+
+  const fft = tileFft(fftLength, cube.samples);
+  fft.weights.fill(1 / fftLength);
+  for (const { tile, columnsByDelay } of tiles) {
+    readTile(fft, cube, tile);
+    for (const [delayBins, columns] of columnsByDelay) {
+      if (delayBins !== 0) shiftRows(fft, radar.settings, cube, columns, delayBins);
+    }
+    writeTile(fft, cube, tile);
   }
 }
 
@@ -66,68 +82,49 @@ function checkRoom({ binCount }: Cube, delaysBins: number[]): void {
   );
 }
 
-/** Two forward FFTs stand for an inverse and a forward one: each reverses the order of its output. */
-class ShiftPlan {
-  readonly #fft: FftPlan;
-  readonly #row: Float64Array;
-  readonly #middle: number;
-  readonly #turnRad: number;
-
-  constructor(settings: RadarSettings, fftLength: number) {
-    this.#fft = new FftPlan(fftLength);
-    this.#row = new Float64Array(2 * fftLength);
-    this.#middle = (fftLength / (settings.input.rangeOversampling ?? 1) - 1) / 2;
-    this.#turnRad = turnPerBinRad(settings);
-  }
-
-  /** @param rows Each is rx · chirpCount + chirp. */
-  shift(cube: Cube, rows: readonly number[], delayBins: number): void {
-    const { size } = this.#fft;
-    const ramp = phasors(size, (i) => (-TWO_PI * delayBins * wrap(-i - this.#middle, size)) / size);
-    const turns = phasors(cube.binCount, (bin) => this.#turnRad * delayBins * bin);
-    const [values, { samples }] = [this.#row, cube];
-    const stride = 2 * cube.rxCount * cube.chirpCount;
-    for (const row of rows) {
-      this.#load(cube, row);
-      const reversed = this.#fft.forward(values);
-      for (let i = 0; i < values.length; i += 2) {
-        values[i] = (reversed[i] * ramp[i] - reversed[i + 1] * ramp[i + 1]) / size;
-        values[i + 1] = (reversed[i] * ramp[i + 1] + reversed[i + 1] * ramp[i]) / size;
-      }
-      const spectrum = this.#fft.forward(values);
-      for (let i = 0, at = 2 * row; i < turns.length; i += 2, at += stride) {
-        const from = i === 0 ? 0 : values.length - i;
-        samples[at] = spectrum[from] * turns[i] - spectrum[from + 1] * turns[i + 1];
-        samples[at + 1] = spectrum[from] * turns[i + 1] + spectrum[from + 1] * turns[i];
-      }
+/** @param columns Where the rows of one delay begin in the tile that `fft` holds. */
+function shiftRows(
+  fft: RowFft,
+  settings: RadarSettings,
+  cube: Cube,
+  columns: readonly number[],
+  delayBins: number,
+): void {
+  const { size, laneCount, factors } = fft;
+  const middle = (size / (settings.input.rangeOversampling ?? 1) - 1) / 2;
+  const stepRad = (-TWO_PI * delayBins) / size;
+  // The padding's second half lies before the samples.
+  const wrapsAt = Math.min(size, Math.ceil(middle + size / 2));
+  const [ramp, turns] = factors;
+  fillRamp(ramp.subarray(0, 2 * wrapsAt), -middle * stepRad, stepRad);
+  fillRamp(ramp.subarray(2 * wrapsAt), (wrapsAt - size - middle) * stepRad, stepRad);
+  fillRamp(turns, 0, turnPerBinRad(settings) * delayBins);
+  for (let first = 0; first < columns.length; first += laneCount) {
+    const starts = columns.slice(first, first + laneCount);
+    fft.load(starts, TILE_STRIDE, cube.binCount);
+    // The FFT would hide which sample is not finite. This throws, and names it.
+    if (!fft.extremes.every(Number.isFinite)) {
+      for (const bin of indices(cube.binCount)) binMatrix(cube, bin);
     }
-  }
-
-  #load(cube: Cube, row: number): void {
-    const [values, { samples, binCount }] = [this.#row, cube];
-    const stride = 2 * cube.rxCount * cube.chirpCount;
-    for (let bin = 0, at = 2 * row; bin < binCount; bin++, at += stride) {
-      values[2 * bin] = samples[at];
-      values[2 * bin + 1] = samples[at + 1];
-      // The FFT would hide which sample is not finite. This throws, and names it.
-      if (!Number.isFinite(samples[at] + samples[at + 1])) binMatrix(cube, bin);
-    }
-    // Of real samples, the bin at half the sample rate is not kept.
-    for (let bin = binCount; bin < this.#fft.size; bin++) {
-      const mirror = this.#fft.size - bin;
-      values[2 * bin] = mirror < binCount ? values[2 * mirror] : 0;
-      values[2 * bin + 1] = mirror < binCount ? -values[2 * mirror + 1] : 0;
-    }
+    fft.mirror();
+    fft.inverse();
+    fft.multiply(ramp, size);
+    fft.forward();
+    fft.multiply(turns, cube.binCount);
+    fft.store(starts, TILE_STRIDE, cube.binCount);
   }
 }
 
-/** Interleaved. */
-function phasors(count: number, phaseRadOf: (index: number) => number): Float64Array {
-  const values = new Float64Array(2 * count);
-  for (let i = 0; i < count; i++) {
-    const phaseRad = phaseRadOf(i);
-    values[2 * i] = Math.cos(phaseRad);
-    values[2 * i + 1] = Math.sin(phaseRad);
+/** exp(j (startRad + n · stepRad)), interleaved. */
+function fillRamp(values: Floats, startRad: number, stepRad: number): void {
+  const [stepRe, stepIm] = [Math.cos(stepRad), Math.sin(stepRad)];
+  let re = Math.cos(startRad);
+  let im = Math.sin(startRad);
+  for (let i = 0; i < values.length; i += 2) {
+    values[i] = re;
+    values[i + 1] = im;
+    const nextRe = re * stepRe - im * stepIm;
+    im = re * stepIm + im * stepRe;
+    re = nextRe;
   }
-  return values;
 }

@@ -1,59 +1,117 @@
 import type { RangeWindow } from "../contract/input.js";
-import { FftPlan } from "../math/fft.js";
+import type { RowFft } from "../kernels/range.js";
+import { createFloats, precisionOf, type Allocate } from "../math/floats.js";
 import type { Cube } from "../radar/cube.js";
 import { windowWeights } from "../radar/range-window.js";
 import type { RawFrame } from "../radar/raw-frame.js";
+import { rowSamples } from "./rows.js";
+import { scanSamples, type SampleScan } from "./scan.js";
+import { TILE_STRIDE, tileFft, tilesOf, writeTile, type Tile } from "./tiles.js";
 
 /** Real data mirrors its spectrum, so it keeps only the bins below half the sample rate. */
 export const binCountOf = (sampleCount: number, isReal: boolean): number =>
   isReal ? Math.ceil(sampleCount / 2) : sampleCount;
 
 /**
- * The range FFT:
+ * The range FFT, in the precision of the samples:
  *
  *     X[k] = Σ w[n] x[n] exp(−j2π kn/N) / Σ w[n],  n = 0 … N−1
  *
  * A complex tone in the middle of a bin thus keeps its amplitude, and its phase at sample 0.
  */
 export class RangePlan {
-  /** The spectrum of samples that are all 1. */
-  readonly constantResponse: Float64Array;
-  readonly #fft: FftPlan;
+  static readonly #latest: Partial<Record<RangeWindow, RangePlan>> = {};
+  readonly #fftLength: number;
   readonly #weights: Float64Array;
-  readonly #windowed: Float64Array;
+  #constantResponse?: Float64Array;
+
+  /** The plan that the last frame used, if it fits. */
+  static of(sampleCount: number, window: RangeWindow): RangePlan {
+    const latest = this.#latest[window];
+    if (latest !== undefined && latest.#fftLength === sampleCount) return latest;
+    return (this.#latest[window] = new RangePlan(sampleCount, window));
+  }
 
   /** @param fftLength N, unless the samples are to be padded with zeros. */
   constructor(sampleCount: number, window: RangeWindow, fftLength = sampleCount) {
-    this.#fft = new FftPlan(fftLength);
+    this.#fftLength = fftLength;
     this.#weights = windowWeights(window, sampleCount);
-    this.#windowed = new Float64Array(2 * sampleCount);
-    const ones = this.#windowed.map((_, i) => 1 - (i % 2));
-    this.constantResponse = this.spectrum(ones, 0).slice();
   }
 
-  /** The spectrum of the N complex samples from `start` on. The next call overwrites it. */
-  spectrum(samples: Float32Array | Float64Array, start: number): Float64Array {
-    const [windowed, weights] = [this.#windowed, this.#weights];
-    for (let i = 0; i < windowed.length; i++) windowed[i] = samples[start + i] * weights[i >> 1];
-    return this.#fft.forward(windowed);
-  }
-
-  /** For samples from outside, `scanSamples` comes first. */
-  compress(raw: RawFrame): Cube {
-    const { chirpCount, rxCount, sampleCount } = raw;
-    const binCount = binCountOf(this.#fft.size, raw.isReal);
-    const binStride = 2 * rxCount * chirpCount;
-    const Floats = raw.samples instanceof Float32Array ? Float32Array : Float64Array;
-    const samples = new Floats(binCount * binStride);
-    for (let rx = 0; rx < rxCount; rx++) {
-      for (let chirp = 0; chirp < chirpCount; chirp++) {
-        const spectrum = this.spectrum(raw.samples, 2 * sampleCount * (chirp * rxCount + rx));
-        for (let k = 0, at = 2 * (rx * chirpCount + chirp); k < binCount; k++, at += binStride) {
-          samples[at] = spectrum[2 * k];
-          samples[at + 1] = spectrum[2 * k + 1];
-        }
-      }
+  /** The spectrum of samples that are all 1. */
+  get constantResponse(): Float64Array {
+    if (this.#constantResponse === undefined) {
+      const sampleCount = this.#weights.length;
+      const samples = new Float64Array(2 * sampleCount).map((_, i) => 1 - (i % 2));
+      const ones = { chirpCount: 1, rxCount: 1, sampleCount, isReal: false, samples };
+      this.#constantResponse = this.compress(ones).samples as Float64Array;
     }
-    return { binCount, rxCount, chirpCount, samples };
+    return this.#constantResponse;
+  }
+
+  /** A cube for the frame, with samples yet to be set. */
+  cubeFor({ rxCount, chirpCount, isReal, samples }: RawFrame, allocate?: Allocate): Cube {
+    const binCount = binCountOf(this.#fftLength, isReal);
+    const length = 2 * binCount * rxCount * chirpCount;
+    return {
+      binCount,
+      rxCount,
+      chirpCount,
+      samples: createFloats(precisionOf(samples), length, allocate),
+    };
+  }
+
+  compress(raw: RawFrame, cube = this.cubeFor(raw)): Cube {
+    this.#compress(raw, cube, undefined);
+    return cube;
+  }
+
+  /** For samples from outside, which it checks on the way. */
+  compressAndScan(raw: RawFrame, allocate?: Allocate): { cube: Cube; scan: SampleScan } {
+    const cube = this.cubeFor(raw, allocate);
+    const extremes = new Float64Array(2 * raw.chirpCount * raw.rxCount);
+    this.#compress(raw, cube, extremes);
+    return { cube, scan: scanSamples(raw, extremes) };
+  }
+
+  #compress(raw: RawFrame, cube: Cube, extremes: Float64Array | undefined): void {
+    const fft = tileFft(this.#fftLength, raw.samples);
+    fft.weights.set(this.#weights);
+    for (const tile of tilesOf(cube)) {
+      for (let column = tile.start; column < tile.end; column += fft.laneCount) {
+        compressRows(fft, raw, tile, column, cube.binCount, extremes);
+      }
+      writeTile(fft, cube, tile);
+    }
   }
 }
+
+/** One row for each lane, into the tile from `firstColumn` on. */
+function compressRows(
+  fft: RowFft,
+  raw: RawFrame,
+  tile: Tile,
+  firstColumn: number,
+  binCount: number,
+  extremes: Float64Array | undefined,
+): void {
+  const rowCount = Math.min(fft.laneCount, tile.end - firstColumn);
+  const starts: number[] = [];
+  const columns: number[] = [];
+  for (let lane = 0; lane < rowCount; lane++) {
+    starts.push(fft.size * (TILE_STRIDE + 2 * lane));
+    columns.push(2 * (firstColumn + lane - tile.start));
+    fft.rows.set(rowSamples(raw, rowOfColumn(raw, firstColumn + lane)), starts[lane]);
+  }
+  fft.load(starts, 2, raw.sampleCount, raw.isReal);
+  fft.forward();
+  fft.store(columns, TILE_STRIDE, binCount);
+  for (let lane = 0; extremes !== undefined && lane < rowCount; lane++) {
+    const row = rowOfColumn(raw, firstColumn + lane);
+    extremes[2 * row] = fft.extremes[lane];
+    extremes[2 * row + 1] = fft.extremes[fft.laneCount + lane];
+  }
+}
+
+const rowOfColumn = ({ rxCount, chirpCount }: RawFrame, column: number): number =>
+  (column % chirpCount) * rxCount + Math.floor(column / chirpCount);

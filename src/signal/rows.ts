@@ -7,6 +7,9 @@ export function rowSamples({ samples, sampleCount }: RawFrame, row: number): Raw
   return samples.subarray(2 * sampleCount * row, 2 * sampleCount * (row + 1));
 }
 
+/** A frame whose samples may be changed. Those of an upload may not. */
+export const copyOfFrame = (raw: RawFrame): RawFrame => ({ ...raw, samples: raw.samples.slice() });
+
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
 /** At most `count` items, one from each stretch. An even stride could meet one TX or RX alone. */

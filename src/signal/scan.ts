@@ -1,7 +1,8 @@
-// The one pass over all samples that every raw frame takes.
+// What the range FFT's pass over the samples tells of them.
 import { SlowtimeError } from "../contract/errors.js";
 import { LIMITS } from "../contract/limits.js";
 import type { RawFrame } from "../radar/raw-frame.js";
+import { rowSamples } from "./rows.js";
 
 export interface Extreme {
   readonly value: number;
@@ -19,50 +20,53 @@ export interface SampleScan {
   readonly high: Extreme;
 }
 
-/** Also refuses a sample that is not finite: after the FFT, nobody could tell which it was. */
-export function scanSamples(raw: RawFrame): SampleScan {
-  const { samples, chirpCount, rxCount, sampleCount } = raw;
-  const step = raw.isReal ? 2 : 1;
+/**
+ * Also refuses a sample that is not finite: in the cube, nobody could tell which it was.
+ * @param extremes Row by row: its least number, or NaN if it holds one, and its greatest.
+ */
+export function scanSamples(raw: RawFrame, extremes: Float64Array): SampleScan {
   const rows: number[] = [];
-  const chirps = Array.from({ length: chirpCount }, (): number[] => []);
+  const chirps: number[][] = [];
   let low = Infinity;
   let high = -Infinity;
-  let lowCount = 0;
-  let highCount = 0;
-  for (let row = 0; row < chirpCount * rxCount; row++) {
-    const [start, end] = [2 * sampleCount * row, 2 * sampleCount * (row + 1)];
-    let first = start;
-    while (first < end && samples[first] === 0) first++;
-    if (first === end) continue;
-    rows.push(row);
-    chirps[Math.floor(row / rxCount)].push(row);
-    for (let i = start; i < end; i += step) {
-      const value = samples[i];
-      if (value > low && value < high) continue;
-      if (!(Math.abs(value) <= LIMITS.sampleMagnitude)) throw invalidSample(raw, i);
-      if (value <= low) {
-        lowCount = value === low ? lowCount + 1 : 1;
-        low = value;
-      }
-      if (value >= high) {
-        highCount = value === high ? highCount + 1 : 1;
-        high = value;
-      }
+  for (let chirp = 0, row = 0; chirp < raw.chirpCount; chirp++) {
+    const first = rows.length;
+    for (let rx = 0; rx < raw.rxCount; rx++, row++) {
+      const least = extremes[2 * row];
+      const greatest = extremes[2 * row + 1];
+      if (!isValid(least) || !isValid(greatest)) throw invalidSample(raw, row);
+      if (least === 0 && greatest === 0) continue;
+      rows.push(row);
+      low = Math.min(low, least);
+      high = Math.max(high, greatest);
     }
+    if (rows.length > first) chirps.push(rows.slice(first));
   }
-  return {
-    rows,
-    chirps: chirps.filter((live) => live.length > 0),
-    low: { value: low, count: lowCount },
-    high: { value: high, count: highCount },
+  const extreme = (value: number, side: number): Extreme => {
+    let count = 0;
+    for (let i = 0; i < rows.length; i++) {
+      if (extremes[2 * rows[i] + side] === value) count += countInRow(raw, rows[i], value);
+    }
+    return { value, count };
   };
+  return { rows, chirps, low: extreme(low, 0), high: extreme(high, 1) };
 }
 
-function invalidSample({ samples, rxCount, sampleCount }: RawFrame, i: number): SlowtimeError {
-  const row = Math.floor(i / (2 * sampleCount));
+const isValid = (value: number): boolean => Math.abs(value) <= LIMITS.sampleMagnitude;
+
+function countInRow(raw: RawFrame, row: number, value: number): number {
+  const samples = rowSamples(raw, row);
+  let count = 0;
+  for (let i = 0; i < samples.length; i += raw.isReal ? 2 : 1) if (samples[i] === value) count++;
+  return count;
+}
+
+function invalidSample(raw: RawFrame, row: number): SlowtimeError {
+  const samples = rowSamples(raw, row);
+  const i = samples.findIndex((value) => !isValid(value));
   return new SlowtimeError(
     "INVALID_SAMPLE",
-    `Sample ${(i >> 1) % sampleCount} of rx ${row % rxCount}, chirp ${Math.floor(row / rxCount)} ` +
+    `Sample ${i >> 1} of rx ${row % raw.rxCount}, chirp ${Math.floor(row / raw.rxCount)} ` +
       `is ${samples[i]}. Send finite numbers up to ${LIMITS.sampleMagnitude}, ` +
       `and zeros for a lost chirp.`,
   );

@@ -12,6 +12,7 @@ import { energy } from "../../src/math/complex.js";
 import { Random } from "../../src/math/random.js";
 import { indices } from "../../src/math/scalar.js";
 import { binMatrix, type Cube } from "../../src/radar/cube.js";
+import { expectClose } from "../kernels/support.js";
 import { testData, testWithData } from "../support/requirements.js";
 import {
   BOARD,
@@ -105,8 +106,11 @@ describe("lanes", () => {
     const re = indices(32).map((n) =>
       indices(4).map((rx) => [...real.subarray((n * 4 + rx) * 64).subarray(0, 64)]),
     );
+    // JSON is transformed in double precision, which moves only the last of a single's digits.
     const { cube } = decodeJsonFrame({ re, im: [] }, board({ real: true }));
-    expect(Float32Array.from(cube.samples)).toEqual(expected.cube.samples);
+    const doubles = npyFile("<f8", [32, 4, 64], Float64Array.from(real));
+    expect(cube).toEqual((await decodeFrame(doubles, board({ real: true }))).cube);
+    expectClose(cube.samples, [...expected.cube.samples], 6);
   });
 
   test.each([[[0, 1]], [[1, 3]]])("two receivers are found on lanes %j", async (lanes) => {

@@ -1,7 +1,6 @@
 // On two lanes, TI's recorder can exchange the middle two of every four words (its reorderEnable).
 // No file says whether it did, but the wrong order copies each echo to ghost ranges.
 import { indices } from "../../math/scalar.js";
-import { RangePlan } from "../../signal/range-compression.js";
 import { chirpPositions, LANE_COUNT, type ChirpShape, type LaneOrder } from "../files/lanes.js";
 import type { Numbers } from "../files/numbers.js";
 import {
@@ -22,15 +21,14 @@ export function findReordering(words: Numbers, shape: ChirpShape): boolean | und
   const chirps = quietestChirps(words, length);
   if (chirps.length === 0 || sampleCount < MIN_PROFILE_SAMPLES) return undefined;
 
-  const plan = new RangePlan(sampleCount, "hann");
   const spreadAs = (order: LaneOrder): number => {
     const positions = chirpPositions(order, shape);
-    const samples = chirps.map((chirp) => {
-      const complex = new Float32Array(2 * rxCount * sampleCount);
-      for (let i = 0; i < length; i++) complex[isReal ? 2 * i : i] = chirp[positions[i]];
-      return complex;
+    const step = isReal ? 2 : 1;
+    const samples = new Float32Array(step * length * chirps.length);
+    chirps.forEach((chirp, n) => {
+      for (let i = 0; i < length; i++) samples[step * (n * length + i)] = chirp[positions[i]];
     });
-    return spreadOf(rangeProfile(plan, samples, sampleCount));
+    return spreadOf(rangeProfile(samples, sampleCount));
   };
   const reordered = spreadAs("reordered");
   const gain = spreadAs("dca1000-2lane") - reordered;

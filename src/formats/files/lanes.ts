@@ -26,15 +26,16 @@ export function chirpPositions(
   lanes: readonly number[] = indices(rxCount),
 ): Int32Array {
   const parts = isReal ? 1 : 2;
-  return new Int32Array(rxCount * sampleCount * parts).map((_, i) => {
-    const [element, part] = [Math.floor(i / parts), i % parts];
-    if (order === "dca1000-4lane") {
-      const [rx, sample] = [Math.floor(element / sampleCount), element % sampleCount];
-      return (sample * parts + part) * LANE_COUNT + lanes[rx];
+  const positions = new Int32Array(rxCount * sampleCount * parts);
+  if (order === "dca1000-4lane") {
+    for (let rx = 0, i = 0; rx < rxCount; rx++) {
+      for (let n = 0; n < sampleCount * parts; n++) positions[i++] = n * LANE_COUNT + lanes[rx];
     }
-    const isExchanged = order === (isReal ? "reordered" : "dca1000-2lane");
-    return isExchanged ? (i & ~3) + [0, 2, 1, 3][i & 3] : i;
-  });
+    return positions;
+  }
+  const places = order === (isReal ? "reordered" : "dca1000-2lane") ? [0, 2, 1, 3] : [0, 1, 2, 3];
+  for (let i = 0; i < positions.length; i++) positions[i] = (i & ~3) + places[i & 3];
+  return positions;
 }
 
 export function checkChirpShape(

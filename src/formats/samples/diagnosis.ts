@@ -1,12 +1,13 @@
 // Signs that well-formed data was read in the wrong way. They are warnings, since no test is sure.
 import type { Warning } from "../../contract/warnings.js";
 import { dot, energy, rowOf } from "../../math/complex.js";
+import { precisionOf } from "../../math/floats.js";
 import { fromDb, indices, median, sum } from "../../math/scalar.js";
 import { binMatrix, type Cube } from "../../radar/cube.js";
 import type { Radar } from "../../radar/radar.js";
 import { chirpPositions, LANE_COUNT, type LaneOrder } from "../files/lanes.js";
 import type { RawFrame } from "../../radar/raw-frame.js";
-import { RangePlan } from "../../signal/range-compression.js";
+import type { SampleScan } from "../../signal/scan.js";
 import { chanceOfSparsity, MIN_PROFILE_SAMPLES, rangeProfile, spreadOf } from "./profile.js";
 
 type Samples = RawFrame["samples"];
@@ -33,6 +34,7 @@ export function diagnoseUnsigned(samples: Samples): Warning[] {
 export interface RawReading {
   readonly radar: Radar;
   readonly raw: RawFrame;
+  readonly scan: SampleScan;
   readonly cube: Cube;
   /** Absent for a file with a header, whose samples someone has put in order already. */
   readonly laneOrder?: LaneOrder;
@@ -42,18 +44,11 @@ export interface RawReading {
 
 /** At most one warning: a wrong order also upsets the range profile. */
 export function diagnoseRaw(reading: RawReading): Warning[] {
-  const { raw } = reading;
-  const length = raw.samples.length / raw.chirpCount;
-  const heard = indices(raw.chirpCount)
-    .map((n) => raw.samples.subarray(n * length, (n + 1) * length))
-    .filter((chirp) => chirp.some((value) => value !== 0));
-  if (heard.length === 0 || raw.sampleCount < MIN_PROFILE_SAMPLES) return [];
-  const step = Math.ceil(heard.length / PROBED_CHIRPS);
-  const chirps = heard.filter((_, n) => n % step === 0);
-
-  const plan = new RangePlan(raw.sampleCount, "hann");
-  const profile = rangeProfile(plan, chirps, raw.sampleCount);
-  const misordered = explainAxes(reading) ?? explainLanes(reading, plan, chirps, profile);
+  const { raw, scan } = reading;
+  if (scan.chirps.length === 0 || raw.sampleCount < MIN_PROFILE_SAMPLES) return [];
+  const chirps = probedChirps(raw, scan);
+  const profile = rangeProfile(chirps, raw.sampleCount);
+  const misordered = explainAxes(reading) ?? explainLanes(reading, chirps, profile);
   if (misordered !== undefined) return [{ code: "LOOKS_MISORDERED", message: misordered }];
   if (raw.isReal || !looksMirrored(reading, profile)) return [];
   const message =
@@ -61,6 +56,19 @@ export function diagnoseRaw(reading: RawReading): Warning[] {
     "which also flips the signs of Doppler and azimuth. " +
     `Set input.swapIq to ${!reading.radar.settings.input.swapIq}.`;
   return [{ code: "LOOKS_SWAPPED", message }];
+}
+
+/** A few of the chirps that hold a signal, one after the other. */
+function probedChirps({ samples, rxCount, sampleCount }: RawFrame, scan: SampleScan): Samples {
+  const step = Math.ceil(scan.chirps.length / PROBED_CHIRPS);
+  const probed = scan.chirps.filter((_, n) => n % step === 0);
+  const length = 2 * rxCount * sampleCount;
+  const chirps = new (precisionOf(samples))(probed.length * length);
+  probed.forEach(([row], n) => {
+    const start = Math.floor(row / rxCount) * length;
+    chirps.set(samples.subarray(start, start + length), n * length);
+  });
+  return chirps;
 }
 
 /** A static scene repeats from loop to loop, and varies from sample to sample. */
@@ -90,8 +98,7 @@ function coherence(x: Samples, lag: number): number {
 /** The right order has the sparsest profile. */
 function explainLanes(
   { raw, laneOrder }: RawReading,
-  plan: RangePlan,
-  chirps: Samples[],
+  chirps: Samples,
   profile: Float64Array,
 ): string | undefined {
   const { rxCount, sampleCount } = raw;
@@ -108,7 +115,7 @@ function explainLanes(
     .filter((order) => order !== used)
     .map((order) => {
       const reread = reorder(chirps, raw, used, order);
-      return { order, gain: spreadOf(profile) - spreadOf(rangeProfile(plan, reread, sampleCount)) };
+      return { order, gain: spreadOf(profile) - spreadOf(rangeProfile(reread, sampleCount)) };
     })
     .sort((a, b) => b.gain - a.gain);
   if (!(best?.gain > chanceOfSparsity(sampleCount, rxCount))) return undefined;
@@ -130,16 +137,16 @@ function explainLanes(
 }
 
 /** The chirps as they would be, had their stored values been read in another order. */
-function reorder(chirps: Samples[], raw: RawFrame, from: LaneOrder, to: LaneOrder): Samples[] {
+function reorder(chirps: Samples, raw: RawFrame, from: LaneOrder, to: LaneOrder): Samples {
   const [used, other] = [chirpPositions(from, raw), chirpPositions(to, raw)];
   const step = raw.isReal ? 2 : 1;
   const stored = new Float64Array(used.length);
-  return chirps.map((chirp) => {
-    const reread = new Float64Array(chirp.length);
-    for (let i = 0; i < used.length; i++) stored[used[i]] = chirp[step * i];
-    for (let i = 0; i < used.length; i++) reread[step * i] = stored[other[i]];
-    return reread;
-  });
+  const reread = chirps.slice();
+  for (let start = 0; start < chirps.length; start += step * used.length) {
+    for (let i = 0; i < used.length; i++) stored[used[i]] = chirps[start + step * i];
+    for (let i = 0; i < used.length; i++) reread[start + step * i] = stored[other[i]];
+  }
+  return reread;
 }
 
 /**

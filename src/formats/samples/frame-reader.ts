@@ -2,19 +2,19 @@ import { SlowtimeError } from "../../contract/errors.js";
 import { Axis, checkInput } from "../../contract/input.js";
 import { LIMITS } from "../../contract/limits.js";
 import type { Warning } from "../../contract/warnings.js";
+import type { Allocate } from "../../math/floats.js";
 import type { Cube } from "../../radar/cube.js";
 import type { Radar } from "../../radar/radar.js";
 import { cleanFrame, type SampleQuality } from "../../signal/clean.js";
 import { removeDelays } from "../../signal/delays.js";
 import { binCountOf, RangePlan } from "../../signal/range-compression.js";
-import { scanSamples } from "../../signal/scan.js";
 import { damaged } from "../files/bytes.js";
 import type { LaneOrder } from "../files/lanes.js";
 import type { Numbers } from "../files/numbers.js";
 import { product, stridesOf, type Contents, type StoredArray } from "../files/stored-array.js";
 import { chooseArray } from "./choose-array.js";
 import { diagnoseRaw, diagnoseUnsigned } from "./diagnosis.js";
-import { gather, type Strides } from "./gather.js";
+import { gather, viewInPlace, type Strides } from "./gather.js";
 import type { Layout } from "./layout.js";
 import { blankLostChirps } from "./lost-chirps.js";
 
@@ -60,7 +60,7 @@ export class FrameReader {
     const isRaw = axes.includes("sample");
     const rangeLength = this.#length(isRaw ? "sample" : "bin");
     checkBinCount(binCountOf(rangeLength, input.real), radar);
-    if (isRaw) this.#rangePlan = new RangePlan(rangeLength, input.window);
+    if (isRaw) this.#rangePlan = RangePlan.of(rangeLength, input.window);
 
     const declared = this.#length("frame");
     const frameElements = product(array.shape) / declared;
@@ -73,13 +73,14 @@ export class FrameReader {
     this.#batchOf(0); // Until data is read, the count of frames rests on a header's word.
   }
 
-  read(frame: number): DecodedFrame {
-    const decoded = this.#readAsRecorded(frame);
+  /** @param allocate Called once, for the cube. */
+  read(frame: number, allocate?: Allocate): DecodedFrame {
+    const decoded = this.#readAsRecorded(frame, allocate);
     removeDelays(this.#radar, decoded.cube, this.#length(this.#rangePlan ? "sample" : "bin"));
     return decoded;
   }
 
-  #readAsRecorded(frame: number): DecodedFrame {
+  #readAsRecorded(frame: number, allocate?: Allocate): DecodedFrame {
     const { rxCount, chirpCount, settings } = this.#radar;
     const { start, values, strides } = this.#batchOf(frame);
     const first = (frame - start) * strides.frame;
@@ -93,29 +94,29 @@ export class FrameReader {
 
     if (this.#rangePlan === undefined) {
       const bins = offsets(this.#length("bin"), (bin) => bin * strides.bin);
-      const samples = gather(values, [bins, rxs, chirps], strides.iq, settings.input);
+      const samples = gather(values, [bins, rxs, chirps], strides.iq, settings.input, allocate);
       const cube = { binCount: bins.length, rxCount, chirpCount, samples };
       return { cube, warnings: diagnoseUnsigned(samples) };
     }
 
     const sampleCount = this.#length("sample");
     const times = offsets(sampleCount, (n) => n * strides.sample);
-    const samples = gather(values, [chirps, rxs, times], strides.iq, settings.input);
-    const raw = { chirpCount, rxCount, sampleCount, isReal: settings.input.real, samples };
-    blankLostChirps(raw);
-    const scan = scanSamples(raw);
-    const cube = this.#rangePlan.compress(raw);
-    const unsigned = diagnoseUnsigned(samples);
+    const place = [values, [chirps, rxs, times], strides.iq, settings.input] as const;
+    const samples = viewInPlace(...place) ?? gather(...place);
+    const isReal = settings.input.real;
+    const raw = blankLostChirps({ chirpCount, rxCount, sampleCount, isReal, samples });
+    const { cube, scan } = this.#rangePlan.compressAndScan(raw, allocate);
+    const unsigned = diagnoseUnsigned(raw.samples);
     if (unsigned.length > 0) return { cube, warnings: unsigned };
 
     // A burst can pass for a wrong order, so that is judged on the mended samples. In a wrong
     // order, though, the samples have bursts that the radar never saw.
-    const clean = cleanFrame(raw, scan, cube, this.#rangePlan, this.#radar.code);
+    const { mended, ...clean } = cleanFrame(raw, scan, cube, this.#rangePlan, this.#radar.code);
     const loopLag = sampleCount === this.#length("loop") ? slots : undefined;
     const laneOrder = this.#laneOrder;
-    const doubts = diagnoseRaw({ radar: this.#radar, raw, cube: clean.cube, laneOrder, loopLag });
+    const doubts = diagnoseRaw({ radar: this.#radar, raw: mended, scan, cube, laneOrder, loopLag });
     const isMisordered = doubts.some(({ code }) => code === "LOOKS_MISORDERED");
-    if (isMisordered) return { cube: clean.cube, warnings: doubts };
+    if (isMisordered) return { cube, warnings: doubts };
     return { ...clean, warnings: [...doubts, ...clean.warnings] };
   }
 

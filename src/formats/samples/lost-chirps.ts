@@ -2,49 +2,78 @@
 // all ranges, whereas the estimator leaves out a chirp that is zero throughout.
 import { indices } from "../../math/scalar.js";
 import type { RawFrame } from "../../radar/raw-frame.js";
+import { copyOfFrame } from "../../signal/rows.js";
 
 /** So many zeros in a row are no chance: real noise of one count gives them once in 10¹³. */
 const HOLE_SAMPLES = 32;
 /** At a frame's ends, the rest of a hole lies in another frame. Packets cut at every 8 numbers. */
 const FRAME_END_NUMBERS = 8;
 
-/** Zero samples in a row: at a chirp's start, at its end, and the most anywhere. */
-interface ZeroRuns {
-  leading: number;
-  trailing: number;
-  longest: number;
-}
-
-/** Zeroes, in place, every chirp that a zero-filled hole touches. */
-export function blankLostChirps(raw: RawFrame): void {
-  const { samples, chirpCount } = raw;
-  const length = samples.length / chirpCount;
-  const chirps = indices(chirpCount).map((n) => samples.subarray(n * length, (n + 1) * length));
-  // What is zero in every chirp is padding or a dead channel, not a hole.
-  const live = indices(length / 2).filter((i) => chirps.some((chirp) => !isZero(chirp, i)));
-  const runs = chirps.map((chirp) => zeroRuns(chirp, live));
+/** The frame with zeros in every chirp that a zero-filled hole touches. It is a copy, if there is one. */
+export function blankLostChirps(raw: RawFrame): RawFrame {
+  const { chirpCount } = raw;
+  const zeros = new ZeroRuns(raw);
   const beyondFrame = HOLE_SAMPLES - FRAME_END_NUMBERS / (raw.isReal ? 1 : 2);
-
-  runs.forEach(({ leading, trailing, longest }, n) => {
-    const before = runs[n - 1]?.trailing ?? beyondFrame;
-    const after = runs[n + 1]?.leading ?? beyondFrame;
-    const isTouched =
-      longest >= HOLE_SAMPLES ||
-      (leading > 0 && before + leading >= HOLE_SAMPLES) ||
-      (trailing > 0 && trailing + after >= HOLE_SAMPLES);
-    if (isTouched) chirps[n].fill(0);
+  const touched = indices(chirpCount).filter((n) => {
+    const [leading, trailing] = [zeros.leading(n), zeros.trailing(n)];
+    const before = (): number => (n > 0 ? zeros.trailing(n - 1) : beyondFrame);
+    const after = (): number => (n + 1 < chirpCount ? zeros.leading(n + 1) : beyondFrame);
+    return (
+      (leading > 0 && before() + leading >= HOLE_SAMPLES) ||
+      (trailing > 0 && trailing + after() >= HOLE_SAMPLES) ||
+      zeros.hasHole(n)
+    );
   });
+  if (touched.length === 0) return raw;
+  const blanked = copyOfFrame(raw);
+  const length = raw.samples.length / chirpCount;
+  for (const n of touched) blanked.samples.fill(0, n * length, (n + 1) * length);
+  return blanked;
 }
 
-const isZero = (chirp: RawFrame["samples"], i: number): boolean =>
-  chirp[2 * i] === 0 && chirp[2 * i + 1] === 0;
+/** Zero samples in a row within a chirp. What is zero in every chirp is padding or a dead channel. */
+class ZeroRuns {
+  readonly #samples: RawFrame["samples"];
+  readonly #chirpLength: number;
+  /** Where the other samples lie in a chirp. */
+  readonly #live: number[] = [];
 
-function zeroRuns(chirp: RawFrame["samples"], live: number[]): ZeroRuns {
-  const runs = { leading: 0, trailing: 0, longest: 0 };
-  for (let n = 0; n < live.length; n++) {
-    runs.trailing = isZero(chirp, live[n]) ? runs.trailing + 1 : 0;
-    if (runs.trailing === n + 1) runs.leading = runs.trailing;
-    if (runs.trailing > runs.longest) runs.longest = runs.trailing;
+  constructor({ samples, chirpCount }: RawFrame) {
+    const length = samples.length / chirpCount;
+    this.#samples = samples;
+    this.#chirpLength = length;
+    for (let i = 0; i < length; i += 2) {
+      let at = i;
+      while (at < samples.length && samples[at] === 0 && samples[at + 1] === 0) at += length;
+      if (at < samples.length) this.#live.push(i);
+    }
   }
-  return runs;
+
+  leading(chirp: number): number {
+    return this.#run(chirp, 0, 1);
+  }
+
+  trailing(chirp: number): number {
+    return this.#run(chirp, this.#live.length - 1, -1);
+  }
+
+  /** A hole covers one of every `HOLE_SAMPLES` samples, so only those need a look. */
+  hasHole(chirp: number): boolean {
+    const [samples, live, start] = [this.#samples, this.#live, chirp * this.#chirpLength];
+    for (let i = HOLE_SAMPLES - 1; i < live.length; i += HOLE_SAMPLES) {
+      if (samples[start + live[i]] !== 0) continue;
+      if (this.#run(chirp, i, 1) + this.#run(chirp, i, -1) > HOLE_SAMPLES) return true;
+    }
+    return false;
+  }
+
+  /** From the i-th live sample on, in one direction. */
+  #run(chirp: number, i: number, step: 1 | -1): number {
+    let count = 0;
+    for (; i >= 0 && i < this.#live.length; i += step, count++) {
+      const at = chirp * this.#chirpLength + this.#live[i];
+      if (this.#samples[at] !== 0 || this.#samples[at + 1] !== 0) break;
+    }
+    return count;
+  }
 }

@@ -1,25 +1,24 @@
 // The range profile of a few chirps, which shows whether their samples are in order.
+import type { Floats } from "../../math/floats.js";
 import { fromDb, sum } from "../../math/scalar.js";
-import type { RawFrame } from "../../radar/raw-frame.js";
-import type { RangePlan } from "../../signal/range-compression.js";
+import { RangePlan } from "../../signal/range-compression.js";
 
 /** A shorter chirp has too few bins to tell ghosts from echoes. */
 export const MIN_PROFILE_SAMPLES = 32;
 
-/** The power in each bin, summed over the chirps and receivers. */
-export function rangeProfile(
-  plan: RangePlan,
-  chirps: RawFrame["samples"][],
-  sampleCount: number,
-): Float64Array {
+/**
+ * The power in each bin, summed over rows.
+ * @param samples Complex rows of `sampleCount` samples, one after the other.
+ */
+export function rangeProfile(samples: Floats, sampleCount: number): Float64Array {
+  const chirpCount = samples.length / (2 * sampleCount);
+  const rows = { chirpCount, rxCount: 1, sampleCount, isReal: false, samples };
+  const spectra = RangePlan.of(sampleCount, "hann").compress(rows).samples;
   const profile = new Float64Array(sampleCount);
-  for (const chirp of chirps) {
-    for (let start = 0; start < chirp.length; start += 2 * sampleCount) {
-      const spectrum = plan.spectrum(chirp, start);
-      for (let k = 0; k < sampleCount; k++) {
-        profile[k] += spectrum[2 * k] ** 2 + spectrum[2 * k + 1] ** 2;
-      }
-    }
+  for (let k = 0, at = 0; k < sampleCount; k++) {
+    let power = 0;
+    for (const end = at + 2 * chirpCount; at < end; at++) power += spectra[at] * spectra[at];
+    profile[k] = power;
   }
   // The floor keeps rounding errors in noise-free data from counting as evidence.
   const floor = (fromDb(-60) * sum(profile)) / sampleCount;
