@@ -16,12 +16,13 @@ export const REPORT_PEAK = `data:text/javascript,import { isMainThread } from "n
 
 /** @param launcher A program and its arguments, which starts Node.js in its own place. */
 export async function withServer<Result>(
-  workers: number,
+  workers: number | "default",
   use: (url: string, pid: number) => Promise<Result>,
   launcher: string[] = [],
 ) {
   const dataDir = await mkdtemp(join(tmpdir(), "slowtime-bench-"));
-  const flags = ["--port=0", `--workers=${workers}`, `--data-dir=${dataDir}`, "--log-level=warn"];
+  const flags = ["--port=0", `--data-dir=${dataDir}`, "--log-level=warn"];
+  if (workers !== "default") flags.push(`--workers=${workers}`);
   const [program, ...args] = [...launcher, process.execPath, COMMAND, "serve", ...flags];
   const child = spawn(program, args, { stdio: ["ignore", "pipe", "inherit"] });
   const exited = once(child, "exit");

@@ -11,6 +11,7 @@ import { indices, median } from "../src/math/scalar.js";
 import { simulatePhysical } from "../src/radar/physical/simulate.js";
 import { createRadar } from "../src/radar/radar.js";
 import { datagramsOf, PAYLOAD_BYTES, startMockCard } from "../test/support/mock-card.js";
+import { STREET_RADAR } from "../test/support/street.js";
 import { COMMAND, judge } from "./built-server.js";
 
 const [FRAME_COUNT, PERIOD_MS, SCATTERERS] = [600, 100, 20];
@@ -18,12 +19,7 @@ const [FRAME_COUNT, PERIOD_MS, SCATTERERS] = [600, 100, 20];
 const MAX_GROWTH_MIB = 32;
 
 const RADAR: RadarDescription = {
-  txPositionsLambda: [0, 2],
-  rxPositionsLambda: [0, 0.5, 1, 1.5],
-  code: { family: "tdm", chirps: 128 },
-  carrierHz: 77.564e9,
-  chirpPeriodS: 36e-6,
-  rangeBinM: 0.1952,
+  ...STREET_RADAR,
   chirpSlopeHzPerS: 30e12,
   input: { format: "dca1000-2lane", samples: 256 },
 };

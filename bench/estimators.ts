@@ -1,7 +1,6 @@
 // One thread, in this process: `relax` beside its searches alone, the published algorithm and a
 // plain matched filter on fft.js.
 import type { RadarDescription } from "../src/contract/radar.js";
-import type { SceneTarget } from "../src/contract/targets.js";
 import { Estimator } from "../src/estimation/estimator.js";
 import { PlainSearch } from "../src/estimation/reference/plain-search.js";
 import { Solver } from "../src/estimation/solver/solver.js";
@@ -11,36 +10,15 @@ import { indices } from "../src/math/scalar.js";
 import { binMatrix, samplesOfBin } from "../src/radar/cube.js";
 import { createRadar } from "../src/radar/radar.js";
 import { simulate, type Simulation } from "../src/radar/simulate.js";
-import {
-  PAPER_NOISE_POWER,
-  PAPER_RADAR,
-  paperScene,
-  targetAt,
-  uniformArray,
-} from "../test/support/scenes.js";
-
-/** Two targets in each eighth bin, at −10 … 10 dB a sample. */
-function busyFrame(rangeBinCount: number): Simulation {
-  const random = new Random(1);
-  const targets = indices(rangeBinCount / 4).map((k): SceneTarget => {
-    const [u, dopplerRad] = [random.uniform(-0.85, 0.85), random.uniform(-3, 3)];
-    const target = targetAt(u, dopplerRad, 10 ** random.uniform(-0.5, 0.5), random);
-    return { ...target, rangeBin: 8 * (k >> 1) };
-  });
-  return { targets, noisePower: 1, rangeBinCount };
-}
+import { PAPER_NOISE_POWER, PAPER_RADAR, paperScene } from "../test/support/scenes.js";
+import { busyCube, ROAD_ARRAY } from "./scenes.js";
 
 const crowdedBin = { targets: paperScene(new Random(1)), noisePower: PAPER_NOISE_POWER };
-const road: RadarDescription = {
-  txPositionsLambda: uniformArray(4, 2),
-  rxPositionsLambda: uniformArray(4, 0.5),
-  code: { family: "random", chirps: 384 },
-};
 
 const CASES: [name: string, RadarDescription, Simulation][] = [
   ["10 × 10 × 64, 1 bin, 20 targets", PAPER_RADAR, crowdedBin],
-  ["10 × 10 × 64, 256 bins, 64 targets", PAPER_RADAR, busyFrame(256)],
-  ["4 × 4 × 384, 256 bins, 64 targets", road, busyFrame(256)],
+  ["10 × 10 × 64, 256 bins, 64 targets", PAPER_RADAR, busyCube(256, 1)],
+  ["4 × 4 × 384, 256 bins, 64 targets", ROAD_ARRAY, busyCube(256, 1)],
 ];
 
 /** The milliseconds of the fastest run in three seconds, which a busy neighbour disturbs least. */

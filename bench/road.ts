@@ -5,6 +5,7 @@ import { indices, median } from "../src/math/scalar.js";
 import { Pipeline } from "../src/pipeline/pipeline.js";
 import { scorePhysicalFrames, type Errors } from "../src/scoring/physical-score.js";
 import { BOARDS, highwayFrame, type HighwayOptions } from "../test/support/highway.js";
+import { percent } from "./markdown.js";
 
 const FRAME_COUNT = 20;
 
@@ -16,8 +17,6 @@ const CASES = [false, true].flatMap((compressed): HighwayOptions[] => [
 
 const nameOf = ({ board, compressed, interference }: HighwayOptions): string =>
   `${compressed ? "compressed" : "raw"}, ${board}${interference ? ", interference" : ""}`;
-const percent = (share: number | null): string =>
-  share === null ? "none" : `${(100 * share).toFixed(1)}%`;
 const describe = ({ within2Sigma, medianSigmas }: Errors): string =>
   `${percent(within2Sigma)}, ${medianSigmas?.toFixed(2) ?? "none"}σ`;
 

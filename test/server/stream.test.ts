@@ -1,4 +1,4 @@
-import { execFile, spawnSync } from "node:child_process";
+import { execFile } from "node:child_process";
 import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import { promisify } from "node:util";
@@ -10,6 +10,7 @@ import { indices } from "../../src/math/scalar.js";
 import { simulate } from "../../src/radar/simulate.js";
 import { projectPath } from "../support/cli.js";
 import { frameMessage, openStream, type Stream } from "../support/client.js";
+import { findPython } from "../support/python.js";
 import { testNeeding } from "../support/requirements.js";
 import {
   BOARD,
@@ -258,9 +259,7 @@ describe("a stream's end", () => {
   });
 });
 
-const python = ["python3", "/usr/bin/python3"].find(
-  (path) => spawnSync(path, ["-c", "import numpy, websockets"]).status === 0,
-);
+const python = findPython("numpy", "websockets");
 
 testNeeding("Python with numpy and websockets", python !== undefined)(
   "the Python example finds its targets, and adopts a proposed code",

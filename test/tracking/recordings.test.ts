@@ -9,6 +9,7 @@ import { HIGHWAY_RADAR } from "../support/highway.js";
 import { CORNER_RADAR, pedestrianScene } from "../support/loop-scenes.js";
 import { driveScene } from "../support/loop.js";
 import { testData, testWithData } from "../support/requirements.js";
+import { STREET_RADAR } from "../support/street.js";
 import { driveThrough } from "./road-support.js";
 
 test("a simulated highway's vehicles have tracks, and its rails have none", async () => {
@@ -38,12 +39,7 @@ test("without tracking, a result has none of its fields", async () => {
 
 testWithData("a real radar stands still, and the receding car keeps one track", async () => {
   const radar = createRadar({
-    txPositionsLambda: [0, 2],
-    rxPositionsLambda: [0, 0.5, 1, 1.5],
-    code: { family: "tdm", chirps: 128 },
-    carrierHz: 77.564e9,
-    chirpPeriodS: 36e-6,
-    rangeBinM: 0.1952,
+    ...STREET_RADAR,
     framePeriodS: 0.1,
     input: { axes: ["frame", "chirp", "rx", "sample", "iq"] },
     tracking: {},
