@@ -20,6 +20,9 @@ import type { Section } from "./survey/sections.js";
 import { wavefrontOf, type Survey } from "./survey/survey.js";
 import { sectionBudgetUs } from "./work.js";
 
+/** An echo that shows as coherence between the receivers is a sixth of its bin, so it adds more. */
+const QUIET_LEVEL = 1.15;
+
 /** @param run The survey's bins, or a slice of them that holds the section's. */
 export function fitSection(
   solvers: Solvers,
@@ -29,12 +32,10 @@ export function fitSection(
   checkpoint: () => void,
 ): BinFit[] {
   const { loaded, core, peakEnergy } = section;
-  const { fft, turnRad, wraps, isNoiseWindowed, emptyBins, noiseFloor } = survey.spread!;
+  const { fft, turnRad, wraps, isNoiseWindowed, emptyBins, noiseFloor, float } = survey.spread!;
   const binCount = loaded[1] - loaded[0];
-  const solver = solvers.under(survey.mask);
-  solver.reserve(binCount);
-  const { state, tables } = solver;
-  const { residual } = state;
+  const state = solvers.under(survey.mask).stateFor(binCount, float);
+  const { residual, tables } = state;
 
   const [origin, runCount] = [loaded[0], survey.binCount];
   const inRun = (bin: number): number => (origin + bin + runCount) % runCount;
@@ -88,7 +89,8 @@ export function fitSection(
       fit.content = "zeros";
       continue;
     }
-    const unexplained = unexplainedEnergy(state, bin) * unit ** 2;
+    const isQuiet = fit.noisePower < QUIET_LEVEL * noiseFloor;
+    const unexplained = isQuiet ? 0 : unexplainedEnergy(state, bin) * unit ** 2;
     if (unexplained > 0) fit.unexplained = unexplained;
     if (stopReason === "out-of-work" && state.needsSearch(bin)) fit.diagnostics.push("out-of-work");
     const held = state.components.filter((echo) => state.binOf(echo) === bin).sort(strongestFirst);

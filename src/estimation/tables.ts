@@ -7,13 +7,13 @@ import type { Radar } from "../radar/radar.js";
 import { channelPowers, chirpPowers, findArea, type Area } from "../radar/search-area.js";
 import { geometryOf, type Geometry } from "./geometry.js";
 import { falseAlarmThreshold } from "./order/order-rule.js";
-import { searchUsOf } from "./search/size.js";
+import { planSearch, type SearchPlan } from "./search/size.js";
 
 /** A bin's fit may pass `maxTargets` by this many, since later targets can prove earlier ones ghosts. */
 const SPARE_TARGETS = 8;
 
 /** What follows from a radar and its live receivers alone. It never changes. */
-export interface Tables {
+export interface Tables extends Readonly<SearchPlan> {
   readonly radar: Radar;
   /** The radar's, for hot loops. Radars differ in their hidden classes, and tables do not. */
   readonly rxCount: number;
@@ -42,8 +42,6 @@ export interface Tables {
   readonly threshold: number;
   /** The most echoes that one bin's fit can hold. */
   readonly capacity: number;
-  /** Roughly the microseconds of one search. Work is counted, not timed, so results repeat. */
-  readonly searchUs: number;
 }
 
 export function createTables(radar: Radar, lostReceivers: number[] = []): Tables {
@@ -62,6 +60,7 @@ export function createTables(radar: Radar, lostReceivers: number[] = []): Tables
     tx: apertureOf(antennasOf(model, "tx"), tx),
     rx: apertureOf(antennasOf(model, "rx"), rx),
   };
+  const { lattice, searchUs } = planSearch(radar, model, area);
   const layout = layoutOf(area);
   return {
     radar,
@@ -82,7 +81,8 @@ export function createTables(radar: Radar, lostReceivers: number[] = []): Tables
     threshold: falseAlarmThreshold(area, estimator.falseAlarmRate),
     capacity:
       typeof estimator.order === "number" ? estimator.order : estimator.maxTargets + SPARE_TARGETS,
-    searchUs: searchUsOf(radar),
+    lattice,
+    searchUs,
   };
 }
 

@@ -8,17 +8,17 @@ type At = number;
 /** The f32 kernels of `assembly/search/`, where each has its formula and its layouts. */
 export interface SearchKernels {
   // prettier-ignore
-  steerToMiddle(bin: At, weights: At, rxCount: number, pairCount: number, scale: number,
+  steerToMiddle(bin: At, weights: At, rxCount: number, quadCount: number, scale: number,
     out: At): void;
   // prettier-ignore
-  beamform(samples: At, steering: At, transmit: At, rxCount: number, pairCount: number,
+  beamform(samples: At, steering: At, transmit: At, rxCount: number, quadCount: number,
     above: At, below: At): void;
   // prettier-ignore
   dopplerPowers(z: At, filled: number, length: number, radices: At, twiddles: At, slots: At,
     scratch: At, row: At): void;
   weightedMaxima(row: At, dopplerCount: number, weights: At, out: At): void;
   // prettier-ignore
-  matchedFilter(samples: At, steering: At, transmit: At, rxCount: number, pairCount: number,
+  matchedFilter(samples: At, steering: At, transmit: At, rxCount: number, quadCount: number,
     angleCount: number, length: number, radices: At, twiddles: At, slots: At, dopplerCount: number,
     weights: At, scratch: At, image: At, maxima: At, means: At): void;
   // prettier-ignore
@@ -26,12 +26,22 @@ export interface SearchKernels {
     floor: number, capacity: number, out: At): number;
 
   // prettier-ignore
-  weighReceivers(bin: At, weights: At, rxCount: number, pairCount: number, scale: number,
+  weighReceivers(bin: At, weights: At, rxCount: number, quadCount: number, scale: number,
     out: At): void;
   // prettier-ignore
-  channelSpectra(samples: At, code: At, txCount: number, rxQuadCount: number, pairCount: number,
+  channelSpectra(samples: At, code: At, txCount: number, rxQuadCount: number, quadCount: number,
     length: number, radices: At, twiddles: At, slots: At, scratch: At, spectra: At): void;
-  receiverProducts(samples: At, rxCount: number, pairCount: number, out: At): void;
+  receiverProducts(samples: At, rxCount: number, quadCount: number, out: At): void;
+  // prettier-ignore
+  slotSpectra(samples: At, weights: At, period: number, chirpCount: number, rxQuadCount: number,
+    length: number, radices: At, twiddles: At, slots: At, scratch: At, spectra: At): void;
+  // prettier-ignore
+  setLattice(terms: At, termCount: number, receivers: At, rxQuadCount: number, dopplers: At,
+    dopplerCount: number, factors: At): void;
+  // prettier-ignore
+  latticeImage(spectra: At, length: number, radices: At, twiddles: At, slots: At, weights: At,
+    scratch: At, image: At, maxima: At): void;
+
   setBeamShape(channelCount: number, rowCount: number, uCount: number, vCount: number): void;
   setBeamTables(channels: At, rowSizes: At, steering: At, phases: At, weights: At, rows: At): void;
   // prettier-ignore

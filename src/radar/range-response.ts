@@ -86,7 +86,7 @@ export class RangeResponse {
   /** Writes W(x) and W′(x) to `out`. */
   evaluate(x: number, out: Float64Array): void {
     const { sampleCount, fftLength } = this.#fft;
-    const turns = Math.round(x / fftLength);
+    const turns = 2 * Math.abs(x) < fftLength ? 0 : Math.round(x / fftLength);
     const sign = turns & ~sampleCount & 1 ? -1 : 1;
     const near = x - turns * fftLength;
     const position = Math.abs(near) * this.#pointsPerBin;
@@ -110,7 +110,8 @@ export class RangeResponse {
 
   /** The distance in bins from which W² stays under a level, or half the FFT's length. */
   reach(level: number): number {
-    let [low, high] = [0, this.#envelope.length - 2];
+    let low = 0;
+    let high = this.#envelope.length - 2;
     while (low < high) {
       const middle = (low + high) >> 1;
       if (this.#envelope[middle] < level) high = middle;

@@ -162,8 +162,8 @@ function cover(width: number, wanted: number[] | undefined, maxWidth: number): S
   return [start, start + width];
 }
 
-export const widthOf = ([first, last]: Span): number => last - first;
-export const middleOf = ([first, last]: Span): number => (first + last) / 2;
+export const widthOf = (span: Span): number => span[1] - span[0];
+export const middleOf = (span: Span): number => (span[0] + span[1]) / 2;
 
 export const hasElevation = (area: Area): boolean => area.heightLambda > 0;
 
@@ -172,22 +172,21 @@ export function apparentDirection(area: Area, { u, v = 0 }: { u: number; v?: num
   return hasElevation(area) ? { u, v } : { u: u + area.tilt * (v - area.v[0]), v: area.v[0] };
 }
 
-/** How far apart two directions are, in resolution cells, the short way round. */
-export function angleCells(area: Area, a: Direction, b: Direction): number {
-  const { uPeriod, apertureLambda, heightLambda, skew } = area;
-  if (heightLambda === 0) return shortWay(a.u - b.u, uPeriod ?? Infinity) * apertureLambda;
-  const { u, v } = lessNearestLobe(area.gratingLobes, { u: a.u - b.u, v: a.v - b.v });
+/** The resolution cells that a step in direction spans, the short way round. */
+export function cellsInAngle(area: Area, du: number, dv: number): number {
+  if (area.heightLambda === 0) return shortWay(du, area.uPeriod ?? Infinity) * area.apertureLambda;
+  const { apertureLambda, heightLambda, skew, gratingLobes } = area;
+  const { u, v } = lessNearestLobe(gratingLobes, { u: du, v: dv });
   return Math.sqrt((apertureLambda * u) ** 2 + 2 * skew * u * v + (heightLambda * v) ** 2);
 }
 
 /** The same along Doppler. */
-export function dopplerCells(
-  { dwellChirps }: Area,
-  a: Pick<Point, "dopplerRad">,
-  b: Pick<Point, "dopplerRad">,
-): number {
-  return (shortWay(a.dopplerRad - b.dopplerRad, TWO_PI) * dwellChirps) / TWO_PI;
-}
+export const cellsInDoppler = (area: Area, stepRad: number): number =>
+  (shortWay(stepRad, TWO_PI) * area.dwellChirps) / TWO_PI;
+
+/** How far apart two directions are, in resolution cells. */
+export const angleCells = (area: Area, a: Direction, b: Direction): number =>
+  cellsInAngle(area, a.u - b.u, a.v - b.v);
 
 function shortWay(offset: number, period: number): number {
   const distance = Math.abs(offset);
@@ -195,7 +194,9 @@ function shortWay(offset: number, period: number): number {
 }
 
 export function cellsBetween(area: Area, a: Point, b: Point): number {
-  return Math.sqrt(angleCells(area, a, b) ** 2 + dopplerCells(area, a, b) ** 2);
+  return Math.sqrt(
+    angleCells(area, a, b) ** 2 + cellsInDoppler(area, a.dopplerRad - b.dopplerRad) ** 2,
+  );
 }
 
 /** Whether two places lie within half a cell in Doppler. */
@@ -204,7 +205,7 @@ export function shareDoppler(
   a: Pick<Point, "dopplerRad">,
   b: Pick<Point, "dopplerRad">,
 ): boolean {
-  return dopplerCells(area, a, b) < 0.5;
+  return cellsInDoppler(area, a.dopplerRad - b.dopplerRad) < 0.5;
 }
 
 /** u kept inside the area, on arrays where it does not simply wrap. */
@@ -218,7 +219,8 @@ export function confineV(area: Area, v: number): number {
 
 /** ω kept inside the area, so that a search cannot climb to an alias just outside it. */
 export function confineDoppler(area: Area, dopplerRad: number): number {
-  return widthOf(area.dopplerRad) < TWO_PI ? clamp(dopplerRad, ...area.dopplerRad) : dopplerRad;
+  const span = area.dopplerRad;
+  return widthOf(span) < TWO_PI ? clamp(dopplerRad, span[0], span[1]) : dopplerRad;
 }
 
 /** At an elevation of 0. */

@@ -1,10 +1,12 @@
 // The classes that own the kernels' workspaces, against an echo written out from its formula.
 import { Matrix } from "ml-matrix";
 import { describe, expect, test } from "vitest";
+import { findLattice } from "../../src/estimation/search/lattice.js";
+import { LatticeSearch } from "../../src/estimation/search/lattice-search.js";
 import { LineSearch } from "../../src/estimation/search/line-search.js";
 import { PlanarSearch } from "../../src/estimation/search/planar-search.js";
 import { requiredInBeam } from "../../src/estimation/order/order-rule.js";
-import { MASKED_SHARE } from "../../src/estimation/search/search.js";
+import { MASKED_SHARE, type Search } from "../../src/estimation/search/search.js";
 import { countSearchAngles } from "../../src/estimation/search/size.js";
 import { componentIn, derive, type Component } from "../../src/estimation/solver/component.js";
 import { NormalEquations } from "../../src/estimation/solver/normal-equations.js";
@@ -13,6 +15,7 @@ import { Residual } from "../../src/estimation/solver/residual.js";
 import { Signatures } from "../../src/estimation/solver/signatures.js";
 import { createSolverWorkspace } from "../../src/estimation/solver/workspace.js";
 import { createTables } from "../../src/estimation/tables.js";
+import { LANES, type Float } from "../../src/kernels/fit.js";
 import {
   addScaled,
   conjugate,
@@ -40,7 +43,7 @@ import { RangeResponse } from "../../src/radar/range-response.js";
 import { windowWeights } from "../../src/radar/range-window.js";
 import type { Area } from "../../src/radar/search-area.js";
 import * as twin from "./estimation-twins.js";
-import { expectClose, interleave, toPairs } from "./support.js";
+import { expectClose, interleave, toPacks } from "./support.js";
 
 const { U, DOPPLER, RE, IM, RANGE, RANGE_DRIFT, DOPPLER_RATE, U_RATE, V } = layout;
 const FFT = { window: "hann", sampleCount: 12, fftLength: 12 } as const;
@@ -61,6 +64,9 @@ interface Options {
   isLevelOnReceive?: boolean;
   /** λ over the range. */
   curvature?: number;
+  float?: Float;
+  /** On a lattice of half wavelengths, under a code that repeats. */
+  family?: "tdm" | "ddm";
 }
 
 /** An echo's parameters, in the order of radar/parameters.ts. */
@@ -90,7 +96,10 @@ function createRig(options: Options) {
     curvature = 0,
   } = options;
   const random = new Random(chirps);
-  const positions = (count: number) => indices(count).map((i) => 0.7 * i + random.uniform(0, 0.3));
+  const positions = (count: number) =>
+    indices(count).map((i) =>
+      options.family ? (i * (i + 1)) / 4 : 0.7 * i + random.uniform(0, 0.3),
+    );
   const gains = (count: number) => ({
     re: indices(count).map(() => random.uniform(0.5, 1)),
     im: indices(count).map(() => random.uniform(-1, 1)),
@@ -102,14 +111,14 @@ function createRig(options: Options) {
       txHeightsLambda: positions(tx).reverse(),
       rxHeightsLambda: positions(rx).map((z) => (options.isLevelOnReceive ? 0 : z)),
     }),
-    code: { family: "random", chirps },
+    code: { family: options.family ?? "random", chirps },
     calibration: { tx: gains(tx), rx: gains(rx) },
     estimator: { removeStatic, maxTargets: 3 },
   });
   const weights = indices(chirps).map((n) => (isWeighted ? [1, 0.3, 1, 0][n] : 1) ?? 1);
   const binCount = migration === undefined ? 1 : FFT.fftLength;
   const tables = createTables(radar);
-  const workspace = createSolverWorkspace(tables, binCount);
+  const workspace = createSolverWorkspace(tables, binCount, options.float ?? "f64");
   const signatures = new Signatures(tables, workspace, isWeighted ? weights : undefined);
   signatures.clear(() => curvature);
   const residual = new Residual(tables, workspace, signatures);
@@ -294,6 +303,8 @@ const ACROSS_BINS: Options[] = [
   { tx: 2, rx: 1, chirps: 15, migration: 0.07 },
   { tx: 3, rx: 3, chirps: 16, migration: 0.06, isWeighted: true },
   { tx: 2, rx: 2, chirps: 17, migration: 0.06, removeStatic: true },
+  { tx: 2, rx: 3, chirps: 19, migration: 0.06, isWeighted: true, float: "f32" },
+  { tx: 3, rx: 2, chirps: 24, migration: 0.04, removeStatic: true, family: "tdm", float: "f32" },
 ];
 
 const PLANAR: Options[] = [
@@ -317,7 +328,7 @@ describe.each([...ONE_BIN, ...ACROSS_BINS, ...PLANAR, ...OTHERS])("the solver on
       addScaled(expected, { re: -1, im: 0 }, asHeld(echoOf(parametersOf(echo))));
     }
     const precision = options.migration ? 5 : 12;
-    expectClose(held(), toPairs(twin.rowsOf(expected)), precision);
+    expectClose(held(), toPacks(twin.rowsOf(expected), LANES[options.float ?? "f64"]), precision);
     expectClose([sum(residual.energies)], [energy(expected)], precision);
   });
 
@@ -465,7 +476,7 @@ test.each([undefined, [-0.3, 2]])(
     const best = points.reduce((a, b) => (b.energy > a.energy ? b : a));
     for (const floor of [0, 0.9 * best.energy]) {
       expectClose(
-        [search.scan(residual.samplesOf(0), residual.energies[0], false, floor)],
+        [search.scan(residual.narrowed(0), residual.energies[0], false, floor)],
         [best.energy],
         4,
       );
@@ -487,7 +498,7 @@ test("by beam, the planar search ranks a peak against the noise from its own dir
   load(samples);
   const { u, uStep } = spreadAngles(radar.area, countSearchAngles(radar.area));
   const overOwnBeam = (byBeam: boolean) => {
-    search.scan(residual.samplesOf(0), residual.energies[0], byBeam);
+    search.scan(residual.narrowed(0), residual.energies[0], byBeam);
     return search.peaksAbove(0).map((peak) => {
       const beam = receiveFactor(radar, u[Math.round((peak.u - u[0]) / uStep)]);
       return (peak.energy * energy(beam) * options.chirps) / energy(beamform(samples, beam));
@@ -502,35 +513,64 @@ describe.each(ONE_BIN)("in one bin of %j", (options) => {
   test.each<Partial<Area>>([{}, { u: [-0.2, 0.9], dopplerRad: [0.5, 2.5] }])(
     "the search finds the peaks of |sᴴx|²/‖s‖² over the area %j",
     (narrowed) => {
-      const { radar, tables, signatures, residual, load, noise, echoOf, asHeld } =
-        createRig(options);
-      const search = new LineSearch(tables, signatures, { ...radar.area, ...narrowed });
-      const [{ grid }, samples] = [search, load(noise())];
-      const image = [...grid.u].map((u) =>
-        [...grid.dopplerRad].map((omega) => {
-          if (options.removeStatic && omega === 0) return 0;
-          const s = asHeld(echoOf([u, omega, 1, 0, 0, 0, 0, 0]));
-          return power(dot(s, samples)) / energy(s);
-        }),
-      );
-      const highest = search.scan(residual.samplesOf(0), residual.energies[0]);
-      expectClose([highest], [Math.max(...image.flat())], 4);
-      const expected = twin
-        .peaks(
-          image,
-          image.map(() => 0),
-        )
-        .slice(0, 8);
-      const found = search.peaksAbove(0).slice(0, 8);
-      expectClose(
-        found.map((peak) => peak.energy),
-        expected.map(([value]) => value),
-        4,
-      );
-      expected.forEach(([, i, k], rank) => {
-        expect((found[rank].u - grid.u[0]) / grid.uStep).toBeCloseTo(i, 2);
-        expect((found[rank].dopplerRad - grid.dopplerRad[0]) / search.stepRad).toBeCloseTo(k, 2);
-      });
+      const rig = createRig(options);
+      const area = { ...rig.tables.area, ...narrowed };
+      const search = new LineSearch({ ...rig.tables, area }, rig.signatures);
+      expectPeaks(rig, search, area, countSearchAngles(area));
     },
   );
 });
+
+test.each<Options>([
+  { tx: 3, rx: 5, chirps: 24, family: "tdm" },
+  { tx: 3, rx: 2, chirps: 33, family: "tdm", isWeighted: true },
+  { tx: 4, rx: 4, chirps: 20, family: "ddm", isWeighted: true },
+])("the lattice search finds the same peaks, in one fold and in all, on %j", (options) => {
+  const rig = createRig(options);
+  const lattice = findLattice(rig.radar, rig.radar.area, 2)!;
+  expect(lattice.period).toBe(options.tx);
+  for (const dopplerRad of [rig.tables.area.dopplerRad, [-Math.PI, Math.PI]] as const) {
+    const area = { ...rig.tables.area, dopplerRad };
+    const search = new LatticeSearch({ ...rig.tables, area }, rig.signatures, lattice);
+    expectPeaks(rig, search, area, 2 * lattice.length);
+  }
+});
+
+function expectPeaks(
+  rig: ReturnType<typeof createRig>,
+  search: Search,
+  area: Area,
+  angleCount: number,
+) {
+  const { tables, residual, load, noise, echoOf, asHeld } = rig;
+  const grid = {
+    ...spreadAngles(area, angleCount),
+    ...coverDopplers(area, Math.round(TWO_PI / search.stepRad)),
+  };
+  const samples = load(noise());
+  const image = [...grid.u].map((u) =>
+    [...grid.dopplerRad].map((omega) => {
+      if (tables.removesStatic && omega === 0) return 0;
+      const s = asHeld(echoOf([u, omega, 1, 0, 0, 0, 0, 0]));
+      return power(dot(s, samples)) / energy(s);
+    }),
+  );
+  const highest = search.scan(residual.narrowed(0), residual.energies[0]);
+  expectClose([highest], [Math.max(...image.flat())], 4);
+  const expected = twin
+    .peaks(
+      image,
+      image.map(() => 0),
+    )
+    .slice(0, 8);
+  const found = search.peaksAbove(0).slice(0, 8);
+  expectClose(
+    found.map((peak) => peak.energy),
+    expected.map(([value]) => value),
+    4,
+  );
+  expected.forEach(([, i, k], rank) => {
+    expect((found[rank].u - grid.u[0]) / grid.uStep).toBeCloseTo(i, 2);
+    expect((found[rank].dopplerRad - grid.dopplerRad[0]) / search.stepRad).toBeCloseTo(k, 2);
+  });
+}

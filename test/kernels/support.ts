@@ -1,7 +1,8 @@
 import { expect } from "vitest";
-import { pairIndex } from "../../src/kernels/fit.js";
+import { packIndex, padChirps } from "../../src/kernels/fit.js";
 import type { Layout, Workspace } from "../../src/kernels/workspace.js";
 import { matrixFrom, type Complex, type ComplexVector } from "../../src/math/complex.js";
+import type { Random } from "../../src/math/random.js";
 
 /** Equal to `digits` digits of the largest expected value. A NaN is equal to nothing. */
 export function expectClose(actual: ArrayLike<number>, expected: number[], digits: number) {
@@ -13,19 +14,21 @@ export function expectClose(actual: ArrayLike<number>, expected: number[], digit
 
 export const interleave = (values: Complex[]) => values.flatMap(({ re, im }) => [re, im]);
 
-/** Rows as the fit kernels hold them, with a zero after an odd last element. */
-export function toPairs(rows: ComplexVector[]): number[] {
+/** Rows as the fit kernels hold them, padded with zeros. */
+export function toPacks(rows: ComplexVector[], lanes: number): number[] {
   return rows.flatMap(({ re, im }) => {
-    const pairs = new Array<number>(4 * Math.ceil(re.length / 2)).fill(0);
-    re.forEach((_, n) => ([pairs[pairIndex(n)], pairs[pairIndex(n) + 2]] = [re[n], im[n]]));
-    return pairs;
+    const packs = new Array<number>(2 * padChirps(re.length)).fill(0);
+    re.forEach((_, n) => {
+      [packs[packIndex(n, lanes)], packs[packIndex(n, lanes) + lanes]] = [re[n], im[n]];
+    });
+    return packs;
   });
 }
 
-export function fromPairs(pairs: ArrayLike<number>, rows: number, columns: number) {
+export function fromPacks(packs: ArrayLike<number>, lanes: number, rows: number, columns: number) {
   return matrixFrom(rows, columns, (r, n) => {
-    const at = 4 * Math.ceil(columns / 2) * r + pairIndex(n);
-    return { re: pairs[at], im: pairs[at + 2] };
+    const at = 2 * padChirps(columns) * r + packIndex(n, lanes);
+    return { re: packs[at], im: packs[at + lanes] };
   });
 }
 
@@ -64,3 +67,23 @@ export function guarded<Kernels, const Arrays extends Layout>(
   }
   return { ...(workspace as Workspace<Kernels, Arrays>), writing };
 }
+
+/**
+ * A double is good to 16 digits and a single to 7, and sums of some hundred terms and the phase
+ * recurrences lose up to three of the former and two of the latter.
+ */
+export const [DOUBLE, SINGLE] = [12, 5];
+
+export const SHAPES = [
+  { tx: 1, rx: 1, chirps: 1 },
+  { tx: 2, rx: 1, chirps: 5 },
+  { tx: 3, rx: 5, chirps: 15 },
+  { tx: 32, rx: 2, chirps: 2 },
+  { tx: 2, rx: 4, chirps: 24 },
+];
+
+export const noise = (random: Random, rows: number, columns: number) =>
+  matrixFrom(rows, columns, () => random.gaussian());
+export const f64 = (length: number) => ["f64", length] as const;
+export const f32 = (length: number) => ["f32", length] as const;
+export const i32 = (length: number) => ["i32", length] as const;

@@ -58,7 +58,10 @@ function buildKernels(root: string) {
   const names = filesIn(folder);
   const sources = [join(root, script), ...names.map((name) => join(folder, name))];
   const kernels = names.filter((name) => name.endsWith("/index.ts")).map(dirname);
-  if (kernels.some((name) => isStale(join(root, `dist/wasm/${name}.wasm`), sources))) {
+  const built = filesIn(join(root, "dist/wasm"));
+  const isFresh = (name: string) =>
+    built.some((file) => file.startsWith(name) && !isStale(join(root, "dist/wasm", file), sources));
+  if (!kernels.every(isFresh)) {
     execFileSync(process.execPath, [script], { cwd: root, stdio: "inherit" });
   }
 }

@@ -4,7 +4,7 @@ import { energy, scale } from "../../math/complex.js";
 import { sum, TWO_PI, wrap } from "../../math/scalar.js";
 import {
   angleCells,
-  dopplerCells,
+  cellsInDoppler,
   middleOf,
   shareDoppler,
   widthOf,
@@ -90,7 +90,10 @@ function coincide(state: FitState, bin: number, group: Component[]): boolean {
   if (toleranceCells > COINCIDENT_CELLS && !isMost) return false;
   const { lobeBins } = state.spread!.response;
   const rangeCells = state.spread!.offset(first.rangeBin, second.rangeBin) / lobeBins;
-  const cells = Math.hypot(rangeCells, dopplerCells(state.tables.area, first, second));
+  const cells = Math.hypot(
+    rangeCells,
+    cellsInDoppler(state.tables.area, first.dopplerRad - second.dopplerRad),
+  );
   return cells < COINCIDENT_CELLS + toleranceCells;
 }
 

@@ -1,13 +1,11 @@
 // Under TDM, BPM or DDM, Doppler shifts that lie 2π/Q apart share one cell. Fitting targets to the
 // cell alone tries every such fold at the cost of a few hundred products.
+import { isDeepStrictEqual } from "node:util";
 import {
-  conjugate,
   copyOf,
   dot,
-  elementAt,
   energy,
   matrixFrom,
-  multiply,
   power,
   rowOf,
   scale,
@@ -79,7 +77,7 @@ export class CellSearch {
   readonly #grid: BeamGrid;
   /** The steps of a climb. That in v leans in u, so that it undoes nothing of the first. */
   readonly #axes: Direction[];
-  #basis: ComplexVector[] | undefined;
+  #chirpWeights: readonly number[] | undefined;
   /** For each fold, the shifted code in the basis, as [tx][basis vector]. */
   #codes: ComplexMatrix[] = [];
   #curvature = 0;
@@ -95,11 +93,11 @@ export class CellSearch {
     ].filter(({ u, v }) => u !== 0 || v !== 0);
   }
 
-  follow({ basis, transmitted, wavefront }: Signatures, rangeBin: number): void {
+  follow({ basis, transmitted, chirpWeights, wavefront }: Signatures, rangeBin: number): void {
     this.#curvature = wavefront(rangeBin);
-    if (basis === this.#basis) return;
+    if (this.#codes.length > 0 && isDeepStrictEqual(chirpWeights, this.#chirpWeights)) return;
     const { dopplerFolds } = this.#tables.area;
-    this.#basis = basis;
+    this.#chirpWeights = chirpWeights;
     this.#codes = indices(dopplerFolds).map((fold) => {
       const rows = indices(transmitted.rows).map((m) =>
         shiftDoppler(rowOf(transmitted, m), (TWO_PI * fold) / dopplerFolds),
@@ -137,22 +135,31 @@ export class CellSearch {
 
   /** Each fold's highest point on the grid. */
   #peaks(cell: ComplexMatrix): (Start & { energy: number })[] {
-    const [grid, { live }] = [this.#grid, this.#tables];
+    const grid = this.#grid;
+    const { live } = this.#tables;
     const { spectra } = grid.workspace.arrays;
     const unit = energy(cell) || 1;
-    const rows = live.rx.map((r) => rowOf(cell, r));
-    const weights = live.rx.map((r) => scale(elementAt(grid.middle.rx, r), unit ** -0.5));
-    this.#codes.forEach((code, fold) => {
+    const norm = Math.sqrt(unit);
+    const { tx, rx } = grid.middle;
+    const rank = cell.columns;
+    for (let fold = 0; fold < this.#codes.length; fold++) {
+      const code = this.#codes[fold];
       for (const m of live.tx) {
-        const [sent, middle] = [rowOf(code, m), elementAt(grid.middle.tx, m)];
-        live.rx.forEach((r, i) => {
-          const { re, im } = multiply(dot(sent, rows[i]), conjugate(multiply(middle, weights[i])));
+        for (const r of live.rx) {
+          let re = 0;
+          let im = 0;
+          for (let i = m * rank, j = r * rank; j < (r + 1) * rank; i++, j++) {
+            re += code.re[i] * cell.re[j] + code.im[i] * cell.im[j];
+            im += code.re[i] * cell.im[j] - code.im[i] * cell.re[j];
+          }
+          const middleRe = (tx.re[m] * rx.re[r] - tx.im[m] * rx.im[r]) / norm;
+          const middleIm = (tx.re[m] * rx.im[r] + tx.im[m] * rx.re[r]) / norm;
           const at = fold * grid.spectrumLength + grid.indexOf(m, r);
-          spectra[at] = re;
-          spectra[at + 4] = im;
-        });
+          spectra[at] = middleRe * re + middleIm * im;
+          spectra[at + 4] = middleRe * im - middleIm * re;
+        }
       }
-    });
+    }
     grid.form(0);
     return this.#codes.map((_, fold) => {
       let best = 0;

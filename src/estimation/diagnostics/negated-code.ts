@@ -13,7 +13,8 @@ export function voteOnNegation(
   checkpoint: () => void,
 ): -1 | 0 | 1 {
   if (solver.tables.radar.code.im.every((value) => Math.abs(value) < 1e-9)) return 0;
-  const conjugated = samples.map((value, i) => (i % 2 === 0 ? value : -value));
+  const conjugated = samples.slice();
+  for (let i = 1; i < conjugated.length; i += 2) conjugated[i] = -conjugated[i];
   const [own, negated] = [samples, conjugated].map((each) => {
     solver.state.residual.read(0, each);
     const state = solver.beginAlone({ errorPower: 0, budgetUs: Infinity, checkpoint });

@@ -1,7 +1,7 @@
 // No model is exact, so a strong echo leaves more than noise behind. This says how much, and where.
 import { fromDb } from "../../math/scalar.js";
 import { quadraticForm } from "../../radar/direction.js";
-import { angleCells, dopplerCells } from "../../radar/search-area.js";
+import { cellsInAngle, cellsInDoppler } from "../../radar/search-area.js";
 import { PLANE_WAVE } from "../geometry.js";
 import { energyOf, type Component } from "../solver/component.js";
 import { smearOf } from "../solver/groups.js";
@@ -80,7 +80,7 @@ export function explain(
     if (energy * flank * MAX_MISFIT < NEGLIGIBLE * excess) continue;
     const dopplerGap = Math.max(
       0,
-      dopplerCells(tables.area, peak, source) - smearOf(state, source),
+      cellsInDoppler(tables.area, peak.dopplerRad - source.dopplerRad) - smearOf(state, source),
     );
     // The envelope of a sinc: an error's own Doppler shift is not quite its echo's.
     const skirt = 1 / (1 + (Math.PI * dopplerGap) ** 2);
@@ -88,7 +88,9 @@ export function explain(
     const inCell = errorPower * envelope + geometryError(state, source, distance);
     const channels = energy * share * inCell * skirt;
     const alike = spread
-      ? energy * mainLobe(angleCells(tables.area, peak, source)) * mainLobe(dopplerGap)
+      ? energy *
+        mainLobe(cellsInAngle(tables.area, peak.u - source.u, peak.v - source.v)) *
+        mainLobe(dopplerGap)
       : 0;
     const isFelt = alike * flank * MAX_MISFIT > NEGLIGIBLE * excess && alike > 0;
     const range = isFelt ? alike * rangeMisfit(state, source, distance, envelope, flank) : 0;
@@ -106,7 +108,7 @@ export function errorOnto(state: FitState, echo: Component): number {
   const bin = state.binOf(echo);
   let energy = 0;
   for (const other of state.around(bin)) {
-    const cells = dopplerCells(state.tables.area, echo, other);
+    const cells = cellsInDoppler(state.tables.area, echo.dopplerRad - other.dopplerRad);
     if (other !== echo) energy += state.energyIn(other, bin) / (1 + (Math.PI * cells) ** 2);
   }
   return (state.errorPower * energy) / state.residual.channelCount;

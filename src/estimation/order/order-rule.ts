@@ -90,6 +90,8 @@ export class OrderRule {
   readonly maxTargets: number;
   readonly isFixed: boolean;
   readonly #targetDimensions: number;
+  /** The share of a bin that its first target must explain. */
+  readonly #firstShare: number;
 
   /** @param threshold The one that gives the false-alarm rate. */
   constructor(
@@ -104,6 +106,7 @@ export class OrderRule {
     this.maxTargets = typeof order === "number" ? order : maxTargets;
     if (order === "false-alarm") this.threshold = threshold;
     else this.threshold = order === "bic" ? targetDimensions * Math.log(2 * sampleCount) : 0;
+    this.#firstShare = -Math.expm1(-this.threshold / this.degreesOfFreedom(1));
   }
 
   /** M − 2K: each target takes its real parameters from the noise. */
@@ -124,7 +127,9 @@ export class OrderRule {
   requiredDrop(rss: number, count: number): number {
     const freedom = this.degreesOfFreedom(count);
     if (freedom < 1) return Infinity;
-    return this.isFixed ? 0 : Math.max(PRECISION, -rss * Math.expm1(-this.threshold / freedom));
+    if (this.isFixed) return 0;
+    const share = count === 1 ? this.#firstShare : -Math.expm1(-this.threshold / freedom);
+    return Math.max(PRECISION, rss * share);
   }
 
   /** The test's left side less T. It is positive when target number `count` pays for itself. */

@@ -78,10 +78,10 @@ export function describeEcho(
 /** An echo in another direction, with the amplitude that gives the same samples there. */
 function moveTo({ signatures, search }: FitState, echo: Component, { u, v }: Direction): Component {
   if (u === echo.u && v === echo.v) return echo;
-  const moved = derive(echo, { u, v });
-  const [from, to] = [signatures.place(echo), signatures.try(moved)];
+  const there = derive(echo, { u, v });
+  const [from, to] = [signatures.place(echo), signatures.try(there)];
   const gain = signatures.gram(to, to)[0];
   if (gain < NULL_GAIN * search.peakGain) return echo;
   const [re, im] = signatures.gram(to, from);
-  return derive(moved, { amplitude: scale(multiply(echo.amplitude, { re, im }), 1 / gain) });
+  return derive(there, { amplitude: scale(multiply(echo.amplitude, { re, im }), 1 / gain) });
 }

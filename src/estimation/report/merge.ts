@@ -4,7 +4,7 @@ import { isRawInput, type RangeWindow } from "../../contract/input.js";
 import { power } from "../../math/complex.js";
 import { clamp, TWO_PI } from "../../math/scalar.js";
 import type { Radar } from "../../radar/radar.js";
-import { angleCells, dopplerCells } from "../../radar/search-area.js";
+import { angleCells, cellsInDoppler } from "../../radar/search-area.js";
 import type { BinFit, Detection } from "../bin-fit.js";
 
 /** A detection with its place in range. */
@@ -139,7 +139,10 @@ function chordOf(arc: number, period: number): number {
 
 function agree(radar: Radar, errorPower: number, a: Detection, b: Detection): boolean {
   const { area } = radar;
-  const [inAngle, inDoppler] = [angleCells(area, a, b), dopplerCells(area, a, b)];
+  const [inAngle, inDoppler] = [
+    angleCells(area, a, b),
+    cellsInDoppler(area, a.dopplerRad - b.dopplerRad),
+  ];
   if (Math.max(inAngle, inDoppler) > MAX_AGREEMENT_CELLS) return false;
   // Channel errors of ε move a target's neighbours in a crowded bin by about 2ε cells.
   const floor = FLOOR_CELLS + 2 * Math.sqrt(errorPower);

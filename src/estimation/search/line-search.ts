@@ -1,87 +1,80 @@
-import { pairIndex } from "../../kernels/fit.js";
+import { LANES, packIndex } from "../../kernels/fit.js";
 import { createSearchWorkspace, planDoppler, type SearchKernels } from "../../kernels/search.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { energy, type ComplexVector } from "../../math/complex.js";
 import { TWO_PI } from "../../math/scalar.js";
-import { coverDopplers, spreadAngles, type Grid } from "../../radar/grid.js";
-import { receiveFactor, steering, type SignalModel } from "../../radar/model.js";
-import { middleOf, type Area } from "../../radar/search-area.js";
+import { coverDopplers, spreadAngles } from "../../radar/grid.js";
+import { receiveFactor, steering } from "../../radar/model.js";
+import { middleOf } from "../../radar/search-area.js";
 import { requiredInBeam } from "../order/order-rule.js";
 import type { Curvature } from "../solver/curvature.js";
 import type { Signatures } from "../solver/signatures.js";
 import type { Tables } from "../tables.js";
-import { hasHighSidelobes, leastResponse, writeRow } from "./response.js";
 import {
-  MASKED_SHARE,
-  MAX_PEAKS,
-  NOTCH_GAIN,
-  NULL_GAIN,
-  type Peak,
-  type Search,
-} from "./search.js";
+  fftArrays,
+  peakArrays,
+  PeakReader,
+  writeFft,
+  type FftArrays,
+  type PeakArrays,
+} from "./image.js";
+import { hasHighSidelobes, leastResponse, writeRow } from "./response.js";
+import { MASKED_SHARE, NOTCH_GAIN, NULL_GAIN, type Peak, type Search } from "./search.js";
 import { countSearchAngles } from "./size.js";
 
-type SearchArrays = Record<"bin" | "middle", readonly ["f64", number]> &
-  Record<"radices" | "slots", readonly ["i32", number]> &
+type SearchArrays = FftArrays &
+  PeakArrays &
+  Record<"middle", readonly ["f64", number]> &
   Record<
-    | ("samples" | "steering" | "transmit" | "twiddles" | "weights")
-    | ("scratch" | "image" | "maxima" | "floors" | "peaks"),
+    "bin" | "samples" | "steering" | "transmit" | "weights" | "scratch",
     readonly ["f32", number]
   >;
 
 /** The matched filter over u and Doppler, on the SIMD kernels. It owns its tables and image. */
 export class LineSearch implements Search {
-  readonly grid: Grid;
   readonly hasHighSidelobes: boolean;
+  readonly stepRad: number;
   scalloping = 1;
   peakGain = 0;
   readonly #tables: Tables;
-  readonly #area: Area;
   readonly #workspace: Workspace<SearchKernels, SearchArrays>;
-  readonly #pairCount: number;
+  readonly #peaks: PeakReader;
+  readonly #quadCount: number;
   readonly #length: number;
   /** For each angle: the least peak worth a look, over the mean of its image. */
   readonly #leastPeaks: Float64Array;
   /** The chirp weights that the tables hold. */
   #chirpWeights: readonly number[] | undefined;
   #hasWeights = false;
-  /** The image holds shares of this energy, which keeps it inside f32 at any scale. */
-  #unit = 1;
 
-  constructor(tables: Tables, signatures: Signatures, area = tables.area) {
-    const { rxCount, chirpCount, settings } = tables.radar;
-    const pairCount = Math.ceil(chirpCount / 2);
-    const { length, radices, twiddles, bins } = planDoppler(chirpCount);
+  constructor(tables: Tables, signatures: Signatures) {
+    const { area, rxCount, chirpCount } = tables;
+    const quadCount = Math.ceil(chirpCount / 4);
+    const fft = planDoppler(chirpCount);
     const angleCount = countSearchAngles(area);
-    this.grid = { ...spreadAngles(area, angleCount), ...coverDopplers(area, 2 * length) };
-    [this.#tables, this.#area, this.#pairCount, this.#length] = [tables, area, pairCount, length];
+    const { u, uStep } = spreadAngles(area, angleCount);
+    const { dopplerRad, fftBins, fftSize } = coverDopplers(area, 2 * fft.length);
+    [this.#tables, this.#quadCount, this.#length] = [tables, quadCount, fft.length];
+    this.stepRad = TWO_PI / fftSize;
     this.#leastPeaks = new Float64Array(angleCount);
 
-    const dopplerCount = this.grid.dopplerRad.length;
-    const imageSize = angleCount * (dopplerCount + 1);
+    const forPeaks = peakArrays(angleCount, dopplerRad.length);
     this.#workspace = createSearchWorkspace({
-      bin: ["f64", 4 * pairCount * rxCount],
+      bin: ["f32", 8 * quadCount * rxCount],
       middle: ["f64", 2 * rxCount],
-      samples: ["f32", 4 * pairCount * rxCount],
+      samples: ["f32", 8 * quadCount * rxCount],
       steering: ["f32", angleCount * rxCount],
-      transmit: ["f32", angleCount * 4 * pairCount],
-      radices: ["i32", radices.length],
-      twiddles: ["f32", twiddles.length],
-      slots: ["i32", bins.length],
-      scratch: ["f32", 3 * 8 * length],
-      image: ["f32", imageSize],
-      weights: ["f32", settings.estimator.removeStatic ? imageSize : 0],
-      maxima: ["f32", angleCount],
-      floors: ["f32", angleCount],
-      peaks: ["f32", 4 * (MAX_PEAKS + 1)],
+      transmit: ["f32", angleCount * 8 * quadCount],
+      ...fftArrays(fft),
+      scratch: ["f32", 3 * 8 * fft.length],
+      weights: tables.removesStatic ? forPeaks.image : ["f32", 0],
+      ...forPeaks,
     });
     const { arrays } = this.#workspace;
-    const columns = new Int32Array(2 * length).fill(dopplerCount);
-    this.grid.fftBins.forEach((bin, column) => (columns[bin] = column));
-    arrays.slots.set(bins.map((bin) => 16 * columns[bin]));
-    arrays.radices.set(radices);
-    arrays.twiddles.set(twiddles);
-    this.#setSteering(tables.model, middleOf(area.u));
+    const axes = { u, uStep, v: area.v[0], dopplerRad, stepRad: this.stepRad };
+    this.#peaks = new PeakReader(this.#workspace, axes);
+    writeFft(arrays, fft, fftBins, 16);
+    this.#setSteering();
     this.#setTransmitTables(signatures);
     this.hasHighSidelobes = hasHighSidelobes(this, tables, arrays.bin);
     this.#weighProjection(signatures.basis);
@@ -91,72 +84,53 @@ export class LineSearch implements Search {
     return this.#workspace.byteLength;
   }
 
-  get stepRad(): number {
-    return TWO_PI / this.grid.fftSize;
-  }
-
   follow(signatures: Signatures): void {
     if (signatures.chirpWeights === this.#chirpWeights) return;
     this.#setTransmitTables(signatures);
     this.#weighProjection(signatures.basis);
   }
 
-  scan(bin: Float64Array, binEnergy: number, byBeam = false): number {
+  scan(bin: Float32Array, binEnergy: number, byBeam = false): number {
     const { kernels, arrays, at } = this.#workspace;
     const { maxima, floors } = arrays;
-    const [{ rxCount }, pairCount] = [this.#tables, this.#pairCount];
-    this.#unit = binEnergy;
+    const { rxCount } = this.#tables;
+    const quadCount = this.#quadCount;
+    this.#peaks.unit = binEnergy;
     arrays.bin.set(bin);
-    kernels.steerToMiddle(at.bin, at.middle, rxCount, pairCount, binEnergy ** -0.5, at.samples);
+    kernels.steerToMiddle(at.bin, at.middle, rxCount, quadCount, binEnergy ** -0.5, at.samples);
     // prettier-ignore
-    kernels.matchedFilter(at.samples, at.steering, at.transmit, rxCount, pairCount, maxima.length,
-      this.#length, at.radices, at.twiddles, at.slots, this.grid.dopplerRad.length,
+    kernels.matchedFilter(at.samples, at.steering, at.transmit, rxCount, quadCount, maxima.length,
+      this.#length, at.radices, at.twiddles, at.slots, this.#peaks.axes.dopplerRad.length,
       this.#hasWeights ? at.weights : 0, at.scratch, at.image, at.maxima, byBeam ? at.floors : 0);
-    let highest = 0;
     for (let angle = 0; angle < maxima.length; angle++) {
       floors[angle] = byBeam ? floors[angle] * this.#leastPeaks[angle] * this.scalloping : 0;
-      if (maxima[angle] > highest && maxima[angle] > floors[angle]) highest = maxima[angle];
     }
-    return binEnergy * highest;
+    return this.#peaks.highest();
   }
 
   peaksAbove(floor: number): Peak[] {
-    const { kernels, arrays, at } = this.#workspace;
-    const { u, uStep, dopplerRad } = this.grid;
-    // prettier-ignore
-    const count = kernels.collectPeaks(at.image, at.maxima, at.floors, u.length, dopplerRad.length,
-      floor / this.#unit, MAX_PEAKS, at.peaks);
-    const peaks: Peak[] = [];
-    for (let i = 0; i < 4 * count; i += 4) {
-      peaks.push({
-        u: u[0] + arrays.peaks[i + 1] * uStep,
-        v: this.#area.v[0],
-        dopplerRad: dopplerRad[0] + arrays.peaks[i + 2] * this.stepRad,
-        energy: arrays.peaks[i] * this.#unit,
-      });
-    }
-    return peaks;
+    return this.#peaks.above(floor);
   }
 
   #setTransmitTables(signatures: Signatures): void {
-    const { model, threshold } = this.#tables;
-    const [v] = this.#area.v;
-    const gains = this.grid.u.map((u) => signatures.profile({ u, v }).gain);
+    const { model, area, threshold } = this.#tables;
+    const [v] = area.v;
+    const gains = this.#peaks.axes.u.map((u) => signatures.profile({ u, v }).gain);
     const rxGain = energy(model.rxGains);
     this.#chirpWeights = signatures.chirpWeights;
     this.#hasWeights = false;
     this.peakGain = Math.max(...gains);
     this.#workspace.arrays.transmit.fill(0);
     const curvatures: Curvature[] = [];
-    this.grid.u.forEach((u, angle) => {
+    this.#peaks.axes.u.forEach((u, angle) => {
       if (!(gains[angle] > NULL_GAIN * this.peakGain)) return;
       const { curvature, slowTime } = signatures.profile({ u, v });
       const sampleCount = this.#setTransmit(angle, slowTime, Math.sqrt(rxGain / gains[angle]));
       this.#leastPeaks[angle] = MASKED_SHARE * requiredInBeam(threshold, sampleCount);
       curvatures.push(curvature);
     });
-    const steps = { u: this.grid.uStep, v: 0, dopplerRad: this.stepRad };
-    this.scalloping = leastResponse(this.#area, steps, curvatures);
+    const steps = { u: this.#peaks.axes.uStep, v: 0, dopplerRad: this.stepRad };
+    this.scalloping = leastResponse(area, steps, curvatures);
   }
 
   /**
@@ -165,13 +139,13 @@ export class LineSearch implements Search {
    */
   #setTransmit(angle: number, slowTime: Float64Array, factor: number): number {
     const { transmit } = this.#workspace.arrays;
-    const [row, middle] = [angle >> 2, this.grid.u.length / 8];
+    const [row, middle] = [angle >> 2, this.#peaks.axes.u.length / 8];
     const [couple, side] = row >= middle ? [row - middle, 0] : [middle - 1 - row, 1];
-    let at = 32 * this.#pairCount * couple + 8 * side + (angle & 3);
+    let at = 64 * this.#quadCount * couple + 8 * side + (angle & 3);
     let squares = 0;
-    for (let n = 0; n < 2 * this.#pairCount; n++, at += 16) {
-      const re = factor * slowTime[pairIndex(n)];
-      const im = -factor * slowTime[pairIndex(n) + 2];
+    for (let n = 0; n < 4 * this.#quadCount; n++, at += 16) {
+      const re = factor * slowTime[packIndex(n, LANES.f64)];
+      const im = -factor * slowTime[packIndex(n, LANES.f64) + LANES.f64];
       transmit[at] = re;
       transmit[at + 4] = im;
       squares += (re * re + im * im) ** 2;
@@ -179,14 +153,14 @@ export class LineSearch implements Search {
     return 1 / squares;
   }
 
-  #setSteering(model: SignalModel, middleU: number): void {
+  #setSteering(): void {
     const { arrays } = this.#workspace;
-    const rxCount = model.rxPositionsLambda.length;
-    const middle = receiveFactor(model, middleU, this.#area.v[0]);
+    const { model, area, rxCount } = this.#tables;
+    const middle = receiveFactor(model, middleOf(area.u), area.v[0]);
     const norm = Math.sqrt(energy(middle));
     arrays.middle.set([...middle.re].flatMap((re, r) => [re / norm, middle.im[r] / norm]));
-    for (let i = 0; i < this.grid.u.length / 2; i++) {
-      const { re, im } = steering(model.rxPositionsLambda, -(i + 0.5) * this.grid.uStep);
+    for (let i = 0; i < this.#peaks.axes.u.length / 2; i++) {
+      const { re, im } = steering(model.rxPositionsLambda, -(i + 0.5) * this.#peaks.axes.uStep);
       for (let r = 0; r < rxCount; r++) {
         const at = 8 * ((i >> 2) * rxCount + r) + (i & 3);
         arrays.steering[at] = re[r];

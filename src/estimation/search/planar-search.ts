@@ -3,32 +3,25 @@
 // shift. Its image holds the highest beam over v, and the lobes in v are read out for its peaks alone.
 import { planDoppler } from "../../kernels/search.js";
 import type { ComplexVector } from "../../math/complex.js";
-import { indices, sum, TWO_PI } from "../../math/scalar.js";
+import { indices, TWO_PI } from "../../math/scalar.js";
 import { coverDopplers } from "../../radar/grid.js";
-import { steering } from "../../radar/model.js";
 import { widthOf } from "../../radar/search-area.js";
-import { requiredInBeam } from "../order/order-rule.js";
 import type { Signatures } from "../solver/signatures.js";
 import type { Tables } from "../tables.js";
+import { BeamFloors } from "./beam-floors.js";
 import { BeamGrid } from "./beam-grid.js";
+import { fftArrays, peakArrays, PeakReader, writeFft, type FftArrays } from "./image.js";
 import { hasHighSidelobes, leastResponse, writeRow } from "./response.js";
-import {
-  MASKED_SHARE,
-  MAX_PEAKS,
-  NOTCH_GAIN,
-  NULL_GAIN,
-  type Peak,
-  type Search,
-} from "./search.js";
+import { MAX_PEAKS, NOTCH_GAIN, NULL_GAIN, type Peak, type Search } from "./search.js";
 import { countSearchAngles } from "./size.js";
 
 /** The scalloping is taken at these shares of the area's width and height. */
 const SAMPLED_SHARES = [0.1, 0.3, 0.5, 0.7, 0.9];
 
-type Arrays = Record<"bin" | "middle", readonly ["f64", number]> &
-  Record<"radices" | "slots", readonly ["i32", number]> &
+type Arrays = FftArrays &
+  Record<"middle", readonly ["f64", number]> &
   Record<
-    "samples" | "code" | "twiddles" | "scratch" | "products" | "floors" | "peaks",
+    "bin" | "samples" | "code" | "scratch" | "products" | "floors" | "peaks",
     readonly ["f32", number]
   >;
 
@@ -40,64 +33,49 @@ export class PlanarSearch implements Search {
   peakGain = 0;
   readonly #tables: Tables;
   readonly #beams: BeamGrid<Arrays>;
-  readonly #dopplerRad: Float64Array;
-  readonly #pairCount: number;
+  readonly #peaks: PeakReader;
+  readonly #floors: BeamFloors;
+  readonly #quadCount: number;
   readonly #length: number;
-  /** For each level baseline y: its couples of receivers in `products`, and exp(−j2πyδ) at each u. */
-  readonly #baselines: { couples: number[]; phases: ComplexVector }[];
-  /** The least peak worth a look, over the energy of its receive beam. */
-  #leastPeak = 0;
   #chirpWeights: readonly number[] | undefined;
-  /** The image holds shares of this energy, which keeps it inside f32 at any scale. */
-  #unit = 1;
 
   constructor(tables: Tables, signatures: Signatures) {
-    const { reach: area, model, live } = tables;
+    const { reach: area } = tables;
     const { txCount, rxCount, chirpCount } = tables.radar;
-    const pairCount = Math.ceil(chirpCount / 2);
-    const { length, radices, twiddles, bins } = planDoppler(chirpCount);
-    const { dopplerRad, fftBins } = coverDopplers(area, 2 * length);
-    [this.#tables, this.#pairCount, this.#length] = [tables, pairCount, length];
-    [this.#dopplerRad, this.stepRad] = [dopplerRad, TWO_PI / (2 * length)];
+    const quadCount = Math.ceil(chirpCount / 4);
+    const fft = planDoppler(chirpCount);
+    const { dopplerRad, fftBins, fftSize } = coverDopplers(area, 2 * fft.length);
+    [this.#tables, this.#quadCount, this.#length] = [tables, quadCount, fft.length];
+    this.stepRad = TWO_PI / fftSize;
+    const { floors, peaks } = peakArrays(countSearchAngles(area), dopplerRad.length);
     const beams = (this.#beams = new BeamGrid(tables, area, dopplerRad.length, {
-      bin: ["f64", 4 * pairCount * rxCount],
+      bin: ["f32", 8 * quadCount * rxCount],
       middle: ["f64", 2 * rxCount],
-      samples: ["f32", 16 * pairCount * Math.ceil(rxCount / 4)],
-      code: ["f32", 4 * pairCount * txCount],
-      radices: ["i32", radices.length],
-      twiddles: ["f32", twiddles.length],
-      slots: ["i32", bins.length],
-      scratch: ["f32", 2 * 8 * length],
+      samples: ["f32", 32 * quadCount * Math.ceil(rxCount / 4)],
+      code: ["f32", 8 * quadCount * txCount],
+      ...fftArrays(fft),
+      scratch: ["f32", 2 * 8 * fft.length],
       products: ["f32", 8 * rxCount * Math.ceil(rxCount / 4)],
-      floors: ["f32", countSearchAngles(area)],
-      peaks: ["f32", 4 * (MAX_PEAKS + 1)],
+      floors,
+      peaks,
     }));
     const { arrays } = beams.workspace;
-    const columns = new Int32Array(2 * length).fill(dopplerRad.length);
-    fftBins.forEach((bin, column) => (columns[bin] = column));
-    arrays.slots.set(bins.map((bin) => 4 * beams.spectrumLength * columns[bin]));
-    arrays.radices.set(radices);
-    arrays.twiddles.set(twiddles);
+    const { u, uStep } = beams;
+    writeFft(arrays, fft, fftBins, 4 * beams.spectrumLength);
     arrays.middle.set([...beams.middle.rx.re].flatMap((re, r) => [re, beams.middle.rx.im[r]]));
-    const offsets = Array.from(beams.u, (_, i) => (i + 0.5 - beams.u.length / 2) * beams.uStep);
-    const { rxPositionsLambda: y, rxHeightsLambda: z } = model;
-    const baselines = new Map<number, number[]>();
-    for (const s of live.rx) {
-      for (const r of live.rx.filter((each) => each < s && z[each] === z[s])) {
-        baselines.set(y[s] - y[r], [...(baselines.get(y[s] - y[r]) ?? []), beams.indexOf(r, s)]);
-      }
-    }
-    this.#baselines = [...baselines].map(([length, couples]) => ({
-      couples,
-      phases: steering(offsets, length),
-    }));
+    const axes = { u, uStep, v: NaN, dopplerRad, stepRad: this.stepRad };
+    this.#peaks = new PeakReader(beams.workspace, axes);
+    this.#floors = new BeamFloors(
+      tables,
+      Array.from(u, (_, i) => (i + 0.5 - u.length / 2) * uStep),
+    );
     this.#setCode(signatures);
     this.hasHighSidelobes = hasHighSidelobes(this, tables, arrays.bin);
     this.#weighProjection(signatures.basis);
   }
 
   get byteLength(): number {
-    return this.#beams.workspace.byteLength + 16 * this.#baselines.length * this.#beams.u.length;
+    return this.#beams.workspace.byteLength + this.#floors.byteLength;
   }
 
   follow(signatures: Signatures): void {
@@ -106,73 +84,52 @@ export class PlanarSearch implements Search {
     this.#weighProjection(signatures.basis);
   }
 
-  scan(bin: Float64Array, binEnergy: number, byBeam = false, floor = 0): number {
-    const { maxima, floors } = this.#beams.workspace.arrays;
+  scan(bin: Float32Array, binEnergy: number, byBeam = false, floor = 0): number {
+    const { kernels, arrays, at } = this.#beams.workspace;
     this.#transform(bin, binEnergy);
     this.#beams.form(floor / binEnergy);
-    floors.fill(0);
-    if (byBeam && maxima.some((power) => power > floor / binEnergy)) this.#setFloors();
-    let highest = 0;
-    for (let angle = 0; angle < maxima.length; angle++) {
-      if (maxima[angle] > highest && maxima[angle] > floors[angle]) highest = maxima[angle];
+    arrays.floors.fill(0);
+    if (byBeam && this.#peaks.highest() > floor) {
+      kernels.receiverProducts(at.samples, this.#tables.rxCount, this.#quadCount, at.products);
+      this.#floors.write(arrays.products, arrays.maxima, floor / binEnergy, arrays.floors);
     }
-    return binEnergy * highest;
+    return this.#peaks.highest();
   }
 
   peaksAbove(floor: number): Peak[] {
-    const beams = this.#beams;
-    const { kernels, arrays, at } = beams.workspace;
-    const least = floor / this.#unit;
-    // prettier-ignore
-    const count = kernels.collectPeaks(at.image, at.maxima, at.floors, beams.u.length,
-      this.#dopplerRad.length, least, MAX_PEAKS, at.peaks);
+    const { floors } = this.#beams.workspace.arrays;
+    const { unit, axes } = this.#peaks;
     const peaks: Peak[] = [];
-    for (let i = 0; i < 4 * count; i += 4) {
-      const [angle, doppler] = [arrays.peaks[i + 1], arrays.peaks[i + 2]];
-      const u = beams.u[0] + angle * beams.uStep;
-      const dopplerRad = this.#dopplerRad[0] + doppler * this.stepRad;
-      for (const { v, power } of beams.lobesAt(Math.round(angle), Math.round(doppler))) {
-        if (power > Math.max(least, arrays.floors[Math.round(angle)]))
-          peaks.push({ u, v, dopplerRad, energy: power * this.#unit });
+    for (const { u, dopplerRad } of this.#peaks.above(floor)) {
+      const angle = Math.round((u - axes.u[0]) / (axes.uStep || 1));
+      const doppler = Math.round((dopplerRad - axes.dopplerRad[0]) / axes.stepRad);
+      for (const { v, power } of this.#beams.lobesAt(angle, doppler)) {
+        if (power > Math.max(floor / unit, floors[angle]))
+          peaks.push({ u, v, dopplerRad, energy: power * unit });
       }
     }
     return peaks.sort((a, b) => b.energy - a.energy).slice(0, MAX_PEAKS);
   }
 
   /** Leaves the channels' spectra in the workspace. */
-  #transform(bin: Float64Array, binEnergy: number): void {
+  #transform(bin: Float32Array, binEnergy: number): void {
     const { kernels, arrays, at } = this.#beams.workspace;
-    const [{ txCount, rxCount }, pairCount] = [this.#tables.radar, this.#pairCount];
-    this.#unit = binEnergy;
+    const [{ txCount, rxCount }, quadCount] = [this.#tables.radar, this.#quadCount];
+    this.#peaks.unit = binEnergy;
     arrays.bin.set(bin);
-    kernels.weighReceivers(at.bin, at.middle, rxCount, pairCount, binEnergy ** -0.5, at.samples);
+    kernels.weighReceivers(at.bin, at.middle, rxCount, quadCount, binEnergy ** -0.5, at.samples);
     // prettier-ignore
-    kernels.channelSpectra(at.samples, at.code, txCount, Math.ceil(rxCount / 4), pairCount,
+    kernels.channelSpectra(at.samples, at.code, txCount, Math.ceil(rxCount / 4), quadCount,
       this.#length, at.radices, at.twiddles, at.slots, at.scratch, at.spectra);
   }
 
-  /** From the energy of each u's receive beam, averaged over v: rows of receivers then add in power. */
-  #setFloors(): void {
-    const beams = this.#beams;
-    const { kernels, arrays, at } = beams.workspace;
-    const [{ floors, products }, { rxCount, live }] = [arrays, this.#tables];
-    kernels.receiverProducts(at.samples, rxCount, this.#pairCount, at.products);
-    floors.fill(this.#leastPeak * sum(live.rx.map((r) => products[beams.indexOf(r, r)])));
-    for (const { couples, phases } of this.#baselines) {
-      const re = 2 * this.#leastPeak * sum(couples.map((i) => products[i]));
-      const im = 2 * this.#leastPeak * sum(couples.map((i) => products[i + 4]));
-      const [cos, sin] = [phases.re, phases.im];
-      for (let i = 0; i < floors.length; i++) floors[i] += re * cos[i] + im * sin[i];
-    }
-  }
-
   #setCode(signatures: Signatures): void {
-    const [beams, { threshold, reach: area, live }] = [this.#beams, this.#tables];
+    const [beams, { reach: area }] = [this.#beams, this.#tables];
     const { transmitted, chirpWeights } = signatures;
     const { code, gains } = beams.workspace.arrays;
     const { re, im } = beams.middle.tx;
     for (let m = 0, i = 0; m < transmitted.rows; m++) {
-      for (let n = 0, to = 4 * this.#pairCount * m; n < transmitted.columns; n++, i++) {
+      for (let n = 0, to = 8 * this.#quadCount * m; n < transmitted.columns; n++, i++) {
         code[to++] = re[m] * transmitted.re[i] - im[m] * transmitted.im[i];
         code[to++] = -(re[m] * transmitted.im[i] + im[m] * transmitted.re[i]);
       }
@@ -196,10 +153,7 @@ export class PlanarSearch implements Search {
       steps,
       lit.map(({ curvature }) => curvature),
     );
-    // Under a random code, the mean of a beam's image rests on half as many samples as chirps.
-    const chirpCount = live.chirps.filter((n) => chirpWeights?.[n] !== 0).length;
-    const required = requiredInBeam(threshold, chirpCount / 2);
-    this.#leastPeak = (MASKED_SHARE * this.scalloping * required) / chirpCount;
+    this.#floors.follow(chirpWeights, this.scalloping);
   }
 
   /**

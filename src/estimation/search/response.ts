@@ -1,5 +1,5 @@
 // How a search answers to a lone target: how much of it the grid can miss, and what else it lights up.
-import { pairIndex } from "../../kernels/fit.js";
+import { LANES, packIndex, padChirps } from "../../kernels/fit.js";
 import { energy, rowOf, zeroMatrix, type ComplexVector } from "../../math/complex.js";
 import { addEcho } from "../../radar/model.js";
 import { cellsBetween, widthOf, type Area, type Point } from "../../radar/search-area.js";
@@ -28,7 +28,7 @@ export function leastResponse(area: Area, steps: Point, curvatures: readonly Cur
  * Images lone targets at a few places across the area.
  * @param bin Room for one bin, which is overwritten.
  */
-export function hasHighSidelobes(search: Search, tables: Tables, bin: Float64Array): boolean {
+export function hasHighSidelobes(search: Search, tables: Tables, bin: Float32Array): boolean {
   const { radar, model, reach: area } = tables;
   return PROBES.some((share) => {
     const [u, v, dopplerRad] = [area.u, area.v, area.dopplerRad].map(
@@ -44,11 +44,11 @@ export function hasHighSidelobes(search: Search, tables: Tables, bin: Float64Arr
   });
 }
 
-/** Writes one receiver's samples into a bin of pairs. */
-export function writeRow(bin: Float64Array, receiver: number, { re, im }: ComplexVector): void {
-  const first = 4 * Math.ceil(re.length / 2) * receiver;
+/** Writes one receiver's samples into a bin of packs. */
+export function writeRow(bin: Float32Array, receiver: number, { re, im }: ComplexVector): void {
+  const first = 2 * padChirps(re.length) * receiver;
   re.forEach((_, n) => {
-    bin[first + pairIndex(n)] = re[n];
-    bin[first + pairIndex(n) + 2] = im[n];
+    bin[first + packIndex(n, LANES.f32)] = re[n];
+    bin[first + packIndex(n, LANES.f32) + LANES.f32] = im[n];
   });
 }

@@ -31,11 +31,11 @@ export interface Search {
   follow(signatures: Signatures): void;
   /**
    * Searches a bin of the given energy, and returns the energy of its highest peak.
-   * @param bin Rows of pairs, as `Residual` holds them.
+   * @param bin Rows of packs, as `Residual.narrowed` gives them.
    * @param byBeam Whether to leave out peaks that are far from standing above their own beam's noise.
    * @param floor An energy under which the caller has no use for peaks, so that they may be rough.
    */
-  scan(bin: Float64Array, binEnergy: number, byBeam?: boolean, floor?: number): number;
+  scan(bin: Float32Array, binEnergy: number, byBeam?: boolean, floor?: number): number;
   /** The last scan's highest peaks above an energy, highest first. */
   peaksAbove(floor: number): Peak[];
 }

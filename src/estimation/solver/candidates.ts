@@ -1,9 +1,11 @@
 // From one search of a bin to single targets, strongest first.
+import { scale } from "../../math/complex.js";
 import { sum } from "../../math/scalar.js";
-import { confineDoppler } from "../../radar/search-area.js";
+import { confineDoppler, type Area, type Point } from "../../radar/search-area.js";
 import { PRECISION } from "../order/order-rule.js";
 import { MAX_PEAKS, type Peak } from "../search/search.js";
-import type { Candidate } from "./component.js";
+import type { Candidate, Component } from "./component.js";
+import { mayBeCoupled } from "./groups.js";
 import { polish } from "./polish.js";
 import type { FitState } from "./state.js";
 
@@ -16,51 +18,94 @@ export const COUPLED_SHARE = 0.5;
 /** A run of up to so many candidates that explains this share of the residual is no noise. */
 const [MAX_CROWD, CROWDED_SHARE] = [6, 0.7];
 
+/** A peak that waits its turn, with the most energy that it can have. */
+interface Entry extends Peak {
+  /** Set if it was polished on the residual as that is now. */
+  polished: Candidate | undefined;
+}
+
+const entryOf = ({ u, v, dopplerRad }: Point, energy: number, polished?: Candidate): Entry => ({
+  u,
+  v,
+  dopplerRad,
+  energy,
+  polished,
+});
+
 /**
- * The peaks of a bin's residual. They are polished on a copy of it in the spare bin, from which the
- * caller subtracts each that it takes, so sidelobes have collapsed by the time their turn comes. A
- * peak is polished only when its grid value, raised by the worst scalloping, could make it the
+ * The peaks of one search of a bin. The caller subtracts each that it takes, so sidelobes have
+ * collapsed by the time their turn comes. A peak is polished only when its grid value, raised by the worst scalloping, could make it the
  * strongest one left.
  */
-export function* candidatesIn(state: FitState, bin: number): Generator<Candidate> {
-  const { residual, search, tables } = state;
-  const { area } = tables;
-  const { peaks, floor } = findPeaks(state, bin);
-  if (peaks.length === 0) return;
-  residual.copyToSpare(bin);
-  const queue = peaks.map(({ u, v, dopplerRad, energy }) => ({
-    u,
-    v,
-    dopplerRad,
-    energy: energy / search.scalloping,
-  }));
-  // Only where an alias can pass for a target does the exact order matter: under high sidelobes, or
-  // when a peak on the area's edge may be the slope of something outside.
-  const isOutside = (dopplerRad: number): boolean =>
-    confineDoppler(area, dopplerRad) !== dopplerRad;
-  const isOnEdge = ({ dopplerRad }: Peak): boolean =>
-    isOutside(dopplerRad - search.stepRad) || isOutside(dopplerRad + search.stepRad);
-  const mayHoldAlias = search.hasHighSidelobes || peaks.some(isOnEdge);
-  /** Those in the queue that were polished on the present residual. */
-  const fresh = new Map<Peak, Candidate>();
-  while (queue.length > 0 && queue[0].energy > floor * OUTSIDE_HANDICAP) {
-    const peak = queue.shift()!;
-    const candidate = fresh.get(peak) ?? polish(state, bin, peak, floor, residual.spare);
-    if (candidate.energy <= floor) continue;
-    const { u, v, dopplerRad } = candidate;
-    const energy = candidate.energy * (isOutside(dopplerRad) ? OUTSIDE_HANDICAP : 1);
-    const leadNeeded = mayHoldAlias || area.u.includes(u) ? 1 : search.scalloping ** 2;
-    if (queue.length > 0 && energy < leadNeeded * queue[0].energy) {
-      const entry = { u, v, dopplerRad, energy };
-      const rank = queue.findIndex((other) => other.energy <= energy);
-      queue.splice(rank < 0 ? queue.length : rank, 0, entry);
-      fresh.set(entry, candidate);
-      continue;
+export class Candidates {
+  /** The bin that holds the samples: the searched one, or the spare one after a subtraction. */
+  samples: number;
+  readonly #state: FitState;
+  readonly #bin: number;
+  readonly #floor: number;
+  /** Highest first. */
+  readonly #queue: Entry[] = [];
+  /**
+   * Only where an alias can pass for a target does the exact order matter: under high sidelobes, or
+   * when a peak on the area's edge may be the slope of something outside.
+   */
+  readonly #mayHoldAlias: boolean;
+
+  constructor(state: FitState, bin: number) {
+    const { search, tables } = state;
+    const { peaks, floor } = findPeaks(state, bin);
+    let mayHoldAlias = search.hasHighSidelobes;
+    for (const peak of peaks) {
+      this.#queue.push(entryOf(peak, peak.energy / search.scalloping));
+      mayHoldAlias ||=
+        isOutside(tables.area, peak.dopplerRad - search.stepRad) ||
+        isOutside(tables.area, peak.dopplerRad + search.stepRad);
     }
-    yield candidate;
-    fresh.clear();
+    this.samples = bin;
+    this.#state = state;
+    this.#bin = bin;
+    this.#floor = floor;
+    this.#mayHoldAlias = mayHoldAlias;
+  }
+
+  get isEmpty(): boolean {
+    return this.#queue.length === 0 || this.#queue[0].energy <= this.#floor * OUTSIDE_HANDICAP;
+  }
+
+  /** The strongest one left. */
+  next(): Candidate | undefined {
+    const state = this.#state;
+    const queue = this.#queue;
+    const { area } = state.tables;
+    while (!this.isEmpty) {
+      const entry = queue.shift()!;
+      const candidate =
+        entry.polished ?? polish(state, this.#bin, entry, this.#floor, this.samples);
+      if (candidate.energy <= this.#floor) continue;
+      const handicap = isOutside(area, candidate.dopplerRad) ? OUTSIDE_HANDICAP : 1;
+      const energy = candidate.energy * handicap;
+      const isExact = this.#mayHoldAlias || candidate.u === area.u[0] || candidate.u === area.u[1];
+      const leadNeeded = isExact ? 1 : state.search.scalloping ** 2;
+      if (queue.length === 0 || energy >= leadNeeded * queue[0].energy) return candidate;
+      let rank = 1;
+      while (rank < queue.length && queue[rank].energy > energy) rank++;
+      queue.splice(rank, 0, entryOf(candidate, energy, candidate));
+    }
+    return undefined;
+  }
+
+  /** Takes a candidate out of the samples on which the next ones are polished. */
+  subtract(candidate: Component): void {
+    const { residual } = this.#state;
+    if (this.samples !== residual.spare) residual.copyToSpare(this.samples);
+    this.samples = residual.spare;
+    residual.addAt(this.samples, candidate, scale(candidate.amplitude, -1));
+    for (const entry of this.#queue) entry.polished = undefined;
   }
 }
+
+const isOutside = (area: Area, dopplerRad: number): boolean =>
+  confineDoppler(area, dopplerRad) !== dopplerRad;
 
 /** The lengths of the runs of first peaks that explain most of a bin with few. Noise does not. */
 export function crowdedRuns(state: FitState, bin: number, energies: number[]): number[] {
@@ -89,7 +134,13 @@ function findPeaks(state: FitState, bin: number): { peaks: Peak[]; floor: number
   }
   const floor = Math.max(batchFloor, required);
   if (highest <= floor * search.scalloping) return { peaks: [], floor };
-  return { peaks: search.peaksAbove(floor * search.scalloping), floor };
+  const peaks = search.peaksAbove(floor * search.scalloping);
+  const lone = state.requiredDrop(bin) * search.scalloping;
+  if (mayBeCrowded || floor * search.scalloping >= lone) return { peaks, floor };
+  const known = state.around(bin);
+  const mayPay = (peak: Peak): boolean =>
+    peak.energy > lone || known.some((echo) => mayBeCoupled(state, echo, peak));
+  return { peaks: peaks.filter(mayPay), floor };
 }
 
 /** Whether the first few peaks would be significant as a run, at a typical scalloping loss. */

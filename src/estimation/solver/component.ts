@@ -76,22 +76,24 @@ export function componentOf(found: Candidate): Component {
   return component;
 }
 
-type Changes = Partial<Pick<Component, keyof Echo | "size" | "footprint">>;
-
-/** A copy with some changes. Every component has the same shape, which keeps the hot loops fast. */
-export function derive(from: Component, changes: Changes): Component {
-  const size = changes.size ?? from.size;
+/** A copy with other parameters. Every component has the same shape, which keeps the hot loops fast. */
+export function moved(
+  from: Component,
+  to: Echo,
+  size = from.size,
+  footprint = from.footprint,
+): Component {
   return {
-    u: changes.u ?? from.u,
-    v: changes.v ?? from.v,
-    dopplerRad: changes.dopplerRad ?? from.dopplerRad,
-    amplitude: changes.amplitude ?? from.amplitude,
-    rangeBin: changes.rangeBin ?? from.rangeBin,
-    rangeDrift: changes.rangeDrift ?? from.rangeDrift,
-    dopplerRate: changes.dopplerRate ?? from.dopplerRate,
-    uRate: changes.uRate ?? from.uRate,
+    u: to.u,
+    v: to.v,
+    dopplerRad: to.dopplerRad,
+    amplitude: to.amplitude,
+    rangeBin: to.rangeBin,
+    rangeDrift: to.rangeDrift,
+    dopplerRate: to.dopplerRate,
+    uRate: to.uRate,
     size,
-    footprint: changes.footprint ?? from.footprint,
+    footprint,
     gain: from.gain,
     slot: 0,
     taps: size === PARAMETER_COUNTS.inOneBin ? UNIT_TAPS : undefined,
@@ -99,6 +101,16 @@ export function derive(from: Component, changes: Changes): Component {
     ratesPromise: undefined,
   };
 }
+
+/** A copy in another footprint, and with so many free parameters. */
+export const recast = (from: Component, footprint: Footprint, size = from.size): Component =>
+  moved(from, from, size, footprint);
+
+type Changes = Partial<Pick<Component, keyof Echo | "size" | "footprint">>;
+
+/** A copy with any changes. It is for paths that are seldom taken. */
+export const derive = (from: Component, changes: Changes): Component =>
+  moved(from, { ...from, ...changes }, changes.size, changes.footprint);
 
 /** |b|² ‖a ⊗ h‖²: its energy in a bin that it is centred in. */
 export const energyOf = ({ amplitude, gain }: Component): number => power(amplitude) * gain;

@@ -52,7 +52,7 @@ export function escapeLocalMinimum(state: FitState, bin: number): boolean {
       restore(others);
       const alternative = locate(state, componentOf(found));
       state.swap([], [alternative]);
-      dropFaded(state, refine(state, groupOf(state, [alternative]), ROUGH).group);
+      dropFaded(state, refine(state, groupOf(state, [alternative]), ROUGH).group, true);
       for (let round = 1; costOf(state) >= cost - 1; round++) {
         if (round >= Math.min(members.length, MAX_ROUNDS) || !grow(state, bin, true)) break;
       }

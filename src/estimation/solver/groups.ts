@@ -1,6 +1,12 @@
 // Which echoes are refitted together. In a bin that stands alone, all are. Across range bins that
 // would be the whole frame, so only those whose main lobes overlap are. The rest take turns.
-import { angleCells, dopplerCells, hasElevation, shareDoppler } from "../../radar/search-area.js";
+import {
+  cellsInAngle,
+  cellsInDoppler,
+  hasElevation,
+  shareDoppler,
+  type Point,
+} from "../../radar/search-area.js";
 import { strongestFirst, type Component } from "./component.js";
 import { sidelobeShare } from "./sidelobe-share.js";
 import type { FitState } from "./state.js";
@@ -20,21 +26,23 @@ const CELLS_PER_LOBE = COUPLED_CELLS / 2;
 /** A new echo is refitted with its nearest so many. More cost time, and found no more on any road. */
 const NEIGHBOURS = 2;
 
-/** How far apart two echoes are, in cells of angle, Doppler and range together. */
+/** How far apart two echoes are, in cells of angle, Doppler and range together. Past `COUPLED_CELLS`, any such. */
 function separationOf(state: FitState, a: Component, b: Component): number {
   const { spread, tables } = state;
+  const smear = Math.max(smearOf(state, a), smearOf(state, b));
   const lobes = spread
     ? Math.abs(spread.offset(a.rangeBin, b.rangeBin)) / spread.response.lobeBins
     : 0;
-  const inAngle = angleCells(tables.area, a, b);
-  if (inAngle >= COUPLED_CELLS && !hasElevation(tables.area)) return inAngle;
-  const smear = Math.max(smearOf(state, a), smearOf(state, b));
   const inRange = CELLS_PER_LOBE * Math.max(0, lobes - smear);
-  const rest = Math.max(0, dopplerCells(tables.area, a, b) - smear) ** 2 + inRange ** 2;
+  if (inRange >= COUPLED_CELLS) return inRange;
+  const inDoppler = Math.max(0, cellsInDoppler(tables.area, a.dopplerRad - b.dopplerRad) - smear);
+  if (inDoppler >= COUPLED_CELLS) return inDoppler;
+  const inAngle = cellsInAngle(tables.area, a.u - b.u, a.v - b.v);
+  const rest = inDoppler ** 2 + inRange ** 2;
   const isOnSidelobe =
+    hasElevation(tables.area) &&
     inAngle > 1 &&
     1 + rest < COUPLED_CELLS ** 2 &&
-    hasElevation(tables.area) &&
     sidelobeShare(tables, a, b) > SHARE_AT_ONE_CELL;
   return Math.sqrt((isOnSidelobe ? 1 : inAngle ** 2) + rest);
 }
@@ -42,6 +50,24 @@ function separationOf(state: FitState, a: Component, b: Component): number {
 /** Whether an error in one echo's parameters would pass for much of the other. */
 export function areCoupled(state: FitState, a: Component, b: Component): boolean {
   return separationOf(state, a, b) < COUPLED_CELLS;
+}
+
+export function isCoupledToAny(
+  state: FitState,
+  others: readonly Component[],
+  echo: Component,
+): boolean {
+  for (const other of others) if (areCoupled(state, other, echo)) return true;
+  return false;
+}
+
+/** Whether a peak of the grid, which is a quarter of a cell off each way, can be coupled to an echo. */
+export function mayBeCoupled(state: FitState, echo: Component, peak: Point): boolean {
+  const { area } = state.tables;
+  const reach = COUPLED_CELLS + 0.5;
+  if (cellsInDoppler(area, echo.dopplerRad - peak.dopplerRad) - smearOf(state, echo) > reach)
+    return false;
+  return hasElevation(area) || cellsInAngle(area, echo.u - peak.u, echo.v - peak.v) < reach;
 }
 
 /** The Doppler cells over which an echo is smeared in one bin, as it passes through. */
@@ -54,15 +80,19 @@ export function groupOf(state: FitState, seeds: readonly Component[]): Component
   const { components, spread } = state;
   if (spread === undefined)
     return components.filter((c) => seeds.includes(c) || !state.isLocked(c));
-  const closeness = new Map<Component, number>();
+  const near: { other: Component; cells: number }[] = [];
   for (const other of components) {
-    if (seeds.includes(other)) continue;
     let cells = Infinity;
     for (const seed of seeds) cells = Math.min(cells, separationOf(state, seed, other));
-    if (cells < COUPLED_CELLS && !state.isLocked(other)) closeness.set(other, cells);
+    if (cells >= COUPLED_CELLS || seeds.includes(other) || state.isLocked(other)) continue;
+    let rank = near.length;
+    for (; rank > 0 && near[rank - 1].cells > cells; rank--) near[rank] = near[rank - 1];
+    near[rank] = { other, cells };
   }
-  const nearest = [...closeness.keys()].sort((a, b) => closeness.get(a)! - closeness.get(b)!);
-  return [...seeds, ...nearest.slice(0, NEIGHBOURS)].slice(0, MAX_GROUP);
+  const group = seeds.slice(0, MAX_GROUP);
+  const count = Math.min(near.length, NEIGHBOURS, MAX_GROUP - group.length);
+  for (let k = 0; k < count; k++) group.push(near[k].other);
+  return group;
 }
 
 /** The components, in groups that are not coupled to each other unless one would be too large. */

@@ -1,10 +1,9 @@
 // The forward half of RELAX: from one search of a bin, take every peak that proves to be a target.
-import { scale } from "../../math/complex.js";
-import { explain } from "../order/error-floor.js";
+import { explain, type Explanation } from "../order/error-floor.js";
 import { isColoured } from "../order/order-rule.js";
-import { candidatesIn, COUPLED_SHARE, crowdedRuns } from "./candidates.js";
+import { Candidates, COUPLED_SHARE, crowdedRuns } from "./candidates.js";
 import { componentOf, energyOf, type Component } from "./component.js";
-import { areCoupled, groupOf, partition } from "./groups.js";
+import { areCoupled, groupOf, isCoupledToAny, partition } from "./groups.js";
 import { explainAway, freeRates, refitIfStale } from "./improve.js";
 import { locate } from "./locate.js";
 import { dropFaded } from "./prune.js";
@@ -19,71 +18,80 @@ import type { FitState } from "./state.js";
  * @returns Whether the fit changed.
  */
 export function grow(state: FitState, bin: number, isTrial = false): boolean {
-  const { residual, tables } = state;
+  const { residual, tables, spread } = state;
   const record = state.bins[bin];
   const required = state.requiredDrop(bin);
   record.searchedEnergy = residual.energies[bin];
   if (required >= residual.energies[bin]) return false;
+  const candidates = new Candidates(state, bin);
+  if (candidates.isEmpty) return false;
 
   // Targets mask each other by raising the residual, so a run of them may be significant where its
   // first is not. Keep the run with the highest total margin.
   const run: Component[] = [];
-  let [margin, bestMargin, keptCount] = [0, 0, 0];
-  let known: Component[] | undefined;
-  let deferred: (() => boolean) | undefined;
-  for (const found of candidatesIn(state, bin)) {
-    const { energy } = found;
-    const candidate = componentOf(found);
-    known ??= state.around(bin);
-    const sources = run.length > 0 ? [...known, ...run] : known;
-    const explanation = explain(state, bin, candidate, sources, energy > required ? required : 0);
+  const sources = state.around(bin);
+  let margin = 0;
+  let bestMargin = 0;
+  let keptCount = 0;
+  let deferred: { peak: Component; explanation: Explanation | undefined } | undefined;
+  for (let found = candidates.next(); found !== undefined; found = candidates.next()) {
+    const isStrong = found.energy > required;
+    const peak = componentOf(found);
+    const explanation = explain(state, bin, peak, sources, isStrong ? required : 0);
     if (explanation !== undefined) {
-      if (isTrial || energy <= required || run.includes(explanation.source)) continue;
-      deferred ??= () => (explainAway(state, bin, candidate, explanation), true);
-    } else if (state.spread && sources.some((source) => areCoupled(state, source, candidate))) {
-      if (run.some((other) => areCoupled(state, other, candidate))) continue;
-      if (marginOf(state, bin, candidate, run.length, "keep") < -COUPLED_SHARE * tables.threshold)
-        continue;
-      deferred ??= () => addBeside(state, bin, candidate);
+      if (isTrial || !isStrong || run.includes(explanation.source)) continue;
+      deferred ??= { peak, explanation };
+    } else if (spread && isCoupledToAny(state, sources, peak)) {
+      if (keptCount > 0 || isCoupledToAny(state, run, peak)) continue;
+      const least = -COUPLED_SHARE * tables.threshold;
+      if (!deferred && marginOf(state, bin, peak, candidates.samples, run.length) < least) continue;
+      deferred ??= { peak, explanation };
     } else {
       if (record.held + run.length >= tables.capacity) break;
-      margin += marginOf(state, bin, candidate, run.length, "subtract");
-      run.push(candidate);
-      if (margin > bestMargin) [bestMargin, keptCount] = [margin, run.length];
+      margin += marginOf(state, bin, peak, candidates.samples, run.length);
+      candidates.subtract(peak);
+      run.push(peak);
+      sources.push(peak);
+      if (margin > bestMargin) {
+        bestMargin = margin;
+        keptCount = run.length;
+      }
     }
     // The strongest peak decides. What its neighbour leaves can pass for the weaker ones.
-    if (deferred !== undefined && run.length === 0 && energy > required) break;
+    if (deferred !== undefined && run.length === 0) break;
   }
-  if (keptCount > 0) return add(state, bin, run.slice(0, keptCount));
-  return deferred?.() === true || (!state.spread && addJointly(state, bin, run));
+  if (keptCount > 0) return add(state, bin, run.slice(0, keptCount), isTrial);
+  if (deferred === undefined) return !spread && addJointly(state, bin, run);
+  if (deferred.explanation === undefined) return addBeside(state, bin, deferred.peak, isTrial);
+  explainAway(state, bin, deferred.peak, deferred.explanation);
+  return true;
 }
 
-/** A candidate's likelihood margin on the spare bin: the lesser of the bin's and its own beam's. */
+/**
+ * A candidate's likelihood margin: the lesser of the bin's and its own beam's.
+ * @param samples The bin that holds the samples of `bin`, less so many candidates.
+ */
 function marginOf(
   state: FitState,
   bin: number,
   candidate: Component,
+  samples: number,
   takenCount: number,
-  after: "keep" | "subtract",
 ): number {
   const { residual, order, signatures } = state;
-  const { spare, energies } = residual;
   const count = state.countIn(bin) + takenCount + 1;
-  const before = energies[spare];
-  residual.addAt(spare, candidate, scale(candidate.amplitude, -1));
-  let margin = order.likelihoodMargin(before, energies[spare], count);
-  if (state.spread !== undefined) {
-    const beam = residual.beamNoise(spare, signatures.try(candidate));
-    if (isColoured(beam, order.noisePower(energies[spare], count))) {
-      // The rest of the beam may be echoes yet to be fitted. `hideExplained` asks the full price.
-      margin = Math.min(margin, order.beamMargin(energyOf(candidate), beam) + order.threshold / 2);
-    }
-  }
-  if (after === "keep") residual.addAt(spare, candidate, candidate.amplitude);
-  return margin;
+  const energy = energyOf(candidate);
+  const rest = Math.max(0, residual.energies[samples] - energy);
+  const margin = order.likelihoodMargin(residual.energies[samples], rest, count);
+  if (state.spread === undefined) return margin;
+  const signature = signatures.projected(signatures.try(candidate));
+  const beam = residual.beamNoise(samples, signature, candidate.amplitude);
+  if (!isColoured(beam, order.noisePower(rest, count))) return margin;
+  // The rest of the beam may be echoes yet to be fitted. `hideExplained` asks the full price.
+  return Math.min(margin, order.beamMargin(energy, beam) + order.threshold / 2);
 }
 
-function add(state: FitState, bin: number, candidates: Component[]): boolean {
+function add(state: FitState, bin: number, candidates: Component[], isTrial: boolean): boolean {
   const count = state.components.length;
   const added = candidates.map((candidate) => {
     const component = locate(state, candidate);
@@ -92,7 +100,8 @@ function add(state: FitState, bin: number, candidates: Component[]): boolean {
   });
   for (const seeds of partition(state, added)) {
     const left = seeds.filter((seed) => state.components.includes(seed));
-    if (left.length > 0) dropFaded(state, refine(state, groupOf(state, left), ROUGH).group);
+    if (left.length > 0)
+      dropFaded(state, refine(state, groupOf(state, left), ROUGH).group, isTrial);
   }
   // The echo may have settled in another bin, and left this one with the rest of its peaks.
   if (state.components.length > count) state.bins[bin].searchedEnergy = NaN;
@@ -100,15 +109,16 @@ function add(state: FitState, bin: number, candidates: Component[]): boolean {
 }
 
 /** Takes a peak beside a known echo for a second target only if that echo cannot account for it. */
-function addBeside(state: FitState, bin: number, candidate: Component): boolean {
-  const neighbours = state
-    .around(bin)
-    .filter((other) => areCoupled(state, other, candidate))
-    .sort((a, b) => state.energyIn(b, bin) - state.energyIn(a, bin));
-  const refitted = refitIfStale(state, neighbours[0], candidate);
+function addBeside(state: FitState, bin: number, candidate: Component, isTrial: boolean): boolean {
+  let source: Component | undefined;
+  for (const other of state.around(bin)) {
+    if (!areCoupled(state, other, candidate)) continue;
+    if (!source || state.energyIn(other, bin) > state.energyIn(source, bin)) source = other;
+  }
+  const refitted = refitIfStale(state, source!, candidate);
   if (refitted === undefined || freeRates(state, refitted, candidate)) return true;
   if (state.bins[bin].held >= state.tables.capacity) return false;
-  if (tryJointly(state, bin, [candidate], refitted)) return true;
+  if (tryJointly(state, bin, [candidate], refitted, isTrial)) return true;
   // A peak that no echo can take would stand in the way of the weaker ones for good.
   if (energyOf(candidate) <= state.requiredDrop(bin)) return false;
   state.hideIn(bin, candidate);
@@ -120,9 +130,7 @@ function addBeside(state: FitState, bin: number, candidate: Component): boolean 
  * verdict: beside a target, or when so few samples hold them that they disturb each other.
  */
 function addJointly(state: FitState, bin: number, candidates: Component[]): boolean {
-  const coupled = candidates.find((candidate) =>
-    state.components.some((other) => areCoupled(state, other, candidate)),
-  );
+  const coupled = candidates.find((each) => isCoupledToAny(state, state.components, each));
   if (coupled !== undefined && tryJointly(state, bin, [coupled])) return true;
   return crowdedRuns(state, bin, candidates.map(energyOf)).some((count) =>
     tryJointly(state, bin, candidates.slice(0, count)),
@@ -138,6 +146,7 @@ function tryJointly(
   bin: number,
   candidates: Component[],
   source?: Component,
+  isTrial = false,
 ): boolean {
   const { order, residual } = state;
   const rss = residual.energies[bin];
@@ -153,7 +162,7 @@ function tryJointly(
   );
   const margin = order.likelihoodMargin(rss, residual.energies[bin], count);
   if (margin > (candidates.length - 1) * order.threshold) {
-    dropFaded(state, group);
+    dropFaded(state, group, isTrial);
     return true;
   }
   const restored = before.filter((member) => !added.includes(member));

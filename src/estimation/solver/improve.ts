@@ -1,7 +1,7 @@
 // A peak beside a known echo, or under its errors, is first laid at that echo's door.
 import { PARAMETER_COUNTS } from "../../radar/parameters.js";
 import type { Explanation } from "../order/error-floor.js";
-import { derive, energyOf, type Component } from "./component.js";
+import { energyOf, recast, type Component } from "./component.js";
 import { groupOf } from "./groups.js";
 import { LAST, refine, ROUGH } from "./refine.js";
 import type { FitState } from "./state.js";
@@ -33,8 +33,8 @@ export function freeRates(state: FitState, echo: Component, peak: Component): bo
   if (spread === undefined || echo.size !== PARAMETER_COUNTS.acrossBins) return false;
   const needed = RATES_GAIN * spread.response.energy * energyOf(peak);
   if ((echo.ratesPromise ?? Infinity) < needed) return false;
-  const resized = derive(echo, { size: PARAMETER_COUNTS.withRates });
-  const freed = derive(resized, { footprint: spread.footprintOf(resized) });
+  const { withRates } = PARAMETER_COUNTS;
+  const freed = recast(echo, spread.footprintOf(echo, withRates), withRates);
   equations.buildMatrix([freed]);
   equations.buildGradient();
   echo.ratesPromise = equations.solve(0)?.predictedDrop ?? 0;

@@ -1,5 +1,5 @@
 import { PARAMETER_COUNTS } from "../../radar/parameters.js";
-import { derive, type Component } from "./component.js";
+import { moved, recast, type Component } from "./component.js";
 import type { FitState } from "./state.js";
 
 /** Ranges that are tried to each side of a candidate's bin, over one lobe. */
@@ -23,28 +23,26 @@ export function locate(state: FitState, candidate: Component): Component {
     profile.push({ bin, re: product[0], im: product[1] });
   }
 
-  let best = { rangeBin: candidate.rangeBin, amplitude: candidate.amplitude };
+  let { rangeBin, amplitude } = candidate;
   let highest = 0;
   for (let step = -STEPS; step <= STEPS; step++) {
-    const rangeBin = candidate.rangeBin + (step * lobeBins) / STEPS;
+    const tried = candidate.rangeBin + (step * lobeBins) / STEPS;
     let re = 0;
     let im = 0;
     let norm = 0;
     for (const each of profile) {
-      const value = spread.valueIn(rangeBin, each.bin);
+      const value = spread.valueIn(tried, each.bin);
       re += value * each.re;
       im += value * each.im;
       norm += value * value;
     }
     if (!((re * re + im * im) / norm > highest)) continue;
     highest = (re * re + im * im) / norm;
-    const amplitude = { re: re / norm / candidate.gain, im: im / norm / candidate.gain };
-    best = { rangeBin, amplitude };
+    amplitude = { re: re / norm / candidate.gain, im: im / norm / candidate.gain };
+    rangeBin = tried;
   }
-  const located = derive(candidate, {
-    rangeBin: best.rangeBin,
-    amplitude: best.amplitude,
-    size: PARAMETER_COUNTS.acrossBins,
-  });
-  return derive(located, { footprint: spread.footprintOf(located) });
+  const { u, v, dopplerRad } = candidate;
+  const echo = { u, v, dopplerRad, amplitude, rangeBin, rangeDrift: 0, dopplerRate: 0, uRate: 0 };
+  const located = moved(candidate, echo, PARAMETER_COUNTS.acrossBins);
+  return recast(located, spread.footprintOf(located));
 }

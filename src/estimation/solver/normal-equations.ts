@@ -16,7 +16,7 @@ import {
 } from "../../radar/parameters.js";
 import { confineU, confineV, type Span } from "../../radar/search-area.js";
 import type { Tables } from "../tables.js";
-import { columnCountOf, derive, type Component } from "./component.js";
+import { columnCountOf, moved, type Component } from "./component.js";
 import type { Residual } from "./residual.js";
 import type { Signatures } from "./signatures.js";
 import type { SolverWorkspace } from "./workspace.js";
@@ -44,8 +44,8 @@ export interface Variances extends DirectionMatrix {
 /** Other taps to correlate with than a component's own, which changes the norm that is minimized. */
 export type Metric = (component: Component) => readonly number[];
 
-const isLeaving = (value: number, gradient: number, [first, last]: Span): boolean =>
-  (value === first && gradient < 0) || (value === last && gradient > 0);
+const isLeaving = (value: number, gradient: number, span: Span): boolean =>
+  (value === span[0] && gradient < 0) || (value === span[1] && gradient > 0);
 
 /** Re(JᴴJ) δ = Re(Jᴴr) for a group of components, over the parameters of each in turn. */
 export class NormalEquations {
@@ -57,6 +57,8 @@ export class NormalEquations {
   readonly #columns: Int32Array;
   readonly #gradient: Float64Array;
   readonly #pinned: Uint8Array;
+  /** Views of the matrix, by its size. */
+  readonly #matrices: Float64Array[] = [];
   #group: readonly Component[] = [];
   /** Where each member's parameters start, and then their count. */
   readonly #starts: number[] = [];
@@ -64,6 +66,7 @@ export class NormalEquations {
   #size = 0;
   /** Where each member stood when its Gram blocks were computed, and the farthest any has moved. */
   readonly #anchors: Component[] = [];
+  #anchorCount = 0;
   #staleness = 0;
 
   constructor(
@@ -89,7 +92,7 @@ export class NormalEquations {
 
   /** Forgets the Gram blocks, so that no fit depends on the fit before it. */
   reset(): void {
-    this.#anchors.length = 0;
+    this.#anchorCount = 0;
   }
 
   /**
@@ -102,12 +105,12 @@ export class NormalEquations {
     if (metric !== undefined) this.reset();
     this.#group = group;
     this.#staleness = 0;
-    this.#anchors.length = Math.min(this.#anchors.length, group.length);
+    const anchorCount = this.#anchorCount;
+    this.#anchorCount = group.length;
     let count = 0;
     for (let k = 0; k < group.length; k++) {
       const member = group[k];
-      const cells =
-        k < this.#anchors.length ? this.#cellsApart(member, this.#anchors[k]) : Infinity;
+      const cells = k < anchorCount ? this.#cellsApart(member, this.#anchors[k]) : Infinity;
       if (cells > slackCells) this.#anchors[k] = member;
       else this.#staleness = Math.max(this.#staleness, cells);
       arrays.members[4 * k] = this.#signatures.projected(this.#signatures.place(member));
@@ -127,7 +130,7 @@ export class NormalEquations {
     }
     this.#starts[group.length] = count;
     const size = (this.#size = count + (count & 1));
-    if (size > count) arrays.fisher.fill(0, count * size, size * size);
+    for (let i = count * size; i < size * size; i++) arrays.fisher[i] = 0;
 
     this.#writeRangeGrams(metric);
     const blockBytes = 16 * (this.#residual.spread ? layout.columns.length : trialColumns) ** 2;
@@ -142,22 +145,25 @@ export class NormalEquations {
     const { parameters } = this.#workspace.arrays;
     const gradient = this.#gradient;
     gradient[this.#size - 1] = 0;
-    this.#group.forEach((member, k) => {
+    for (let k = 0; k < this.#group.length; k++) {
+      const member = this.#group[k];
       const c = this.#residual.correlate(member, metric?.(member));
       for (let i = this.#starts[k]; i < this.#starts[k + 1]; i++) {
         const column = 2 * this.#columns[8 * i + 4];
         gradient[i] = parameters[4 * i] * c[column] + parameters[4 * i + 1] * c[column + 1];
       }
-    });
+    }
   }
 
   /** The step under Marquardt's damping, or undefined if that is too little to find one. */
   solve(damping: number, moving: Moving = "all"): Step | undefined {
     const { kernels, arrays, at } = this.#workspace;
     const { area } = this.#tables;
-    const [step, gradient] = [arrays.vector, this.#gradient];
+    const step = arrays.vector;
+    const gradient = this.#gradient;
     this.#copyMatrix(damping);
-    this.#group.forEach((member, k) => {
+    for (let k = 0; k < this.#group.length; k++) {
+      const member = this.#group[k];
       const start = this.#starts[k];
       const end = this.#starts[k + 1];
       // A parameter at the edge of the area stays there while its gradient points outward.
@@ -169,7 +175,7 @@ export class NormalEquations {
       for (let i = start; i < end && moving === "amplitudes"; i++) {
         if (i !== start + RE && i !== start + IM) this.#pin(i);
       }
-    });
+    }
     if (kernels.choleskyFactor(at.factor, this.#size) === 0) return undefined;
     for (let i = 0; i < this.#size; i++) step[i] = gradient[i];
     kernels.choleskySolve(at.factor, this.#size, at.vector);
@@ -200,7 +206,8 @@ export class NormalEquations {
     };
     return this.#group.map((member, k) => {
       const start = this.#starts[k];
-      const [atV, hasV] = [start + member.size, this.#tables.layout.extra > 0];
+      const atV = start + member.size;
+      const hasV = this.#tables.layout.extra > 0;
       return {
         uu: varianceOf(start + U),
         uv: hasV ? this.#covariance(start + U, atV) : 0,
@@ -237,22 +244,24 @@ export class NormalEquations {
   #advance(member: Component, step: Float64Array, start: number): Component {
     const { amplitude, size } = member;
     const { area, layout } = this.#tables;
-    const by = (parameter: number): number => (parameter < size ? step[start + parameter] : 0);
-    const rangeBin = member.rangeBin + by(RANGE);
-    return derive(member, {
-      u: confineU(area, member.u + by(U)),
+    const hasRates = size > RANGE_DRIFT;
+    const rangeBin = member.rangeBin + (size > RANGE ? step[start + RANGE] : 0);
+    return moved(member, {
+      u: confineU(area, member.u + step[start + U]),
       v: layout.extra ? confineV(area, member.v + step[start + size]) : member.v,
-      dopplerRad: member.dopplerRad + by(DOPPLER),
-      amplitude: { re: amplitude.re + by(RE), im: amplitude.im + by(IM) },
+      dopplerRad: member.dopplerRad + step[start + DOPPLER],
+      amplitude: { re: amplitude.re + step[start + RE], im: amplitude.im + step[start + IM] },
       rangeBin: this.#residual.spread?.confine(rangeBin, member.footprint) ?? rangeBin,
-      rangeDrift: member.rangeDrift + by(RANGE_DRIFT),
-      dopplerRate: member.dopplerRate + by(DOPPLER_RATE),
-      uRate: member.uRate + by(U_RATE),
+      rangeDrift: member.rangeDrift + (hasRates ? step[start + RANGE_DRIFT] : 0),
+      dopplerRate: member.dopplerRate + (hasRates ? step[start + DOPPLER_RATE] : 0),
+      uRate: member.uRate + (hasRates ? step[start + U_RATE] : 0),
     });
   }
 
   #writeRangeGrams(metric?: Metric): void {
-    const [{ ranges }, { spread }, group] = [this.#workspace.arrays, this.#residual, this.#group];
+    const { ranges } = this.#workspace.arrays;
+    const { spread } = this.#residual;
+    const group = this.#group;
     for (let k = 0, at = 0; k < group.length; k++) {
       const taps = metric?.(group[k]) ?? spread?.tapsOf(group[k]);
       for (let l = 0; l <= k; l++, at += 4) {
@@ -275,7 +284,7 @@ export class NormalEquations {
   #copyMatrix(damping: number): void {
     const { factor, fisher } = this.#workspace.arrays;
     const size = this.#size;
-    factor.set(fisher.subarray(0, size * size));
+    factor.set((this.#matrices[size] ??= fisher.subarray(0, size * size)));
     for (let i = 0, diagonal = 0; i < size; i++, diagonal += size + 1) {
       const isHeld = this.#pinned[i] === 1 || !(fisher[diagonal] > 0);
       factor[diagonal] += isHeld ? PINNED : damping * fisher[diagonal];

@@ -9,6 +9,8 @@ const MAX_STEPS = 10;
 const MAX_STEP_CELLS = 0.5;
 /** The joint refinement takes over once a step would gain less than this share. */
 const POLISH_TOLERANCE = 1e-3;
+/** Or this share, where the peak is only a start for a fit across bins, and its verdict is certain. */
+const DECIDED_TOLERANCE = 0.02;
 /** Noise flattens a peak, so its top can be this many times higher up than a step promises. */
 const OPTIMISM = 2.5;
 /** The curvature that holds a direction which is closed, or which the radar cannot see. */
@@ -30,20 +32,24 @@ export function polish(
   const { signatures, residual } = state;
   const { reach: area, trialColumns } = state.tables;
   const minGain = NULL_GAIN * state.search.peakGain;
-  const at = (u: number, v: number, dopplerRad: number): Candidate => ({
-    u: confineU(area, u),
-    v: confineV(area, v),
-    dopplerRad: confineDoppler(area, dopplerRad),
+  const required = state.requiredDrop(bin);
+  const best: Candidate = {
+    u: confineU(area, start.u),
+    v: confineV(area, start.v),
+    dopplerRad: confineDoppler(area, start.dopplerRad),
     rangeBin: bin,
     amplitude: { re: 0, im: 0 },
     energy: 0,
-  });
-  let best = at(start.u, start.v, start.dopplerRad);
-  let move: Point = { u: 0, v: 0, dopplerRad: 0 };
+  };
+  const curvature = signatures.wavefront(bin);
+  let du = 0;
+  let dv = 0;
+  let dOmega = 0;
   for (let step = 0, share = 0; step < MAX_STEPS; step++) {
-    const { u, v, dopplerRad } = best;
-    const trial = at(u + share * move.u, v + share * move.v, dopplerRad + share * move.dopplerRad);
-    const signature = signatures.try(trial);
+    const u = confineU(area, best.u + share * du);
+    const v = confineV(area, best.v + share * dv);
+    const dopplerRad = confineDoppler(area, best.dopplerRad + share * dOmega);
+    const signature = signatures.tryAt(u, v, curvature, dopplerRad);
     const gram = signatures.gram(signature, signature);
     const gain = gram[0];
     const gainByU = gram[2];
@@ -59,7 +65,9 @@ export function polish(
       share /= 2;
       continue;
     }
-    best = trial;
+    best.u = u;
+    best.v = v;
+    best.dopplerRad = dopplerRad;
     best.amplitude.re = re;
     best.amplitude.im = im;
     best.energy = energy;
@@ -78,14 +86,15 @@ export function polish(
     const d = (canMoveOmega ? omegaOmega * (1 + 1e-9) + 1e-9 : HELD) - vOmega ** 2 / inV;
     const restU = byU - (uv * byV) / inV;
     const restOmega = byOmega - (vOmega * byV) / inV;
-    const du = (d * restU - b * restOmega) / (a * d - b * b);
-    const dOmega = (a * restOmega - b * restU) / (a * d - b * b);
-    const dv = (byV - uv * du - vOmega * dOmega) / inV;
+    du = (d * restU - b * restOmega) / (a * d - b * b);
+    dOmega = (a * restOmega - b * restU) / (a * d - b * b);
+    dv = (byV - uv * du - vOmega * dOmega) / inV;
     const promised = du * byU + dv * byV + dOmega * byOmega;
-    if (!(promised > POLISH_TOLERANCE) || energy * Math.exp(OPTIMISM * promised) < floor) break;
+    const top = energy * Math.exp(OPTIMISM * promised);
+    const isDecided = state.spread !== undefined && (energy > required || top < required);
+    if (!(promised > (isDecided ? DECIDED_TOLERANCE : POLISH_TOLERANCE)) || top < floor) break;
     const dopplerCells = (dOmega * area.dwellChirps) / TWO_PI;
     const squared = (du * area.apertureLambda) ** 2 + (dv * area.heightLambda) ** 2;
-    move = { u: du, v: dv, dopplerRad: dOmega };
     share = Math.min(1, MAX_STEP_CELLS / Math.sqrt(squared + dopplerCells ** 2));
   }
   return best;

@@ -16,10 +16,23 @@ function requiredOf(state: FitState, component: Component): number {
   return order.requiredDrop(residual.energies[bin] / (1 - share), state.countIn(bin));
 }
 
-/** Drops the members of a group whose whole echo is worth too little. This needs no refit to decide. */
-export function dropFaded(state: FitState, group: readonly Component[]): void {
+/**
+ * An echo that stands out in one bin can fade in the next, where it settles, and would be found again
+ * for ever. Once a bin has dropped so many, its faded echoes stay subtracted.
+ */
+const MAX_FADED = 3;
+
+/**
+ * Drops the members of a group whose whole echo is worth too little. This needs no refit to decide.
+ * @param isTrial Whether to do only what `FitState.swap` can undo.
+ */
+export function dropFaded(state: FitState, group: readonly Component[], isTrial = false): void {
   const faded = group.filter((member) => !(energyOf(member) > requiredOf(state, member)));
-  if (faded.length > 0) state.swap(faded, []);
+  for (const member of faded) {
+    const mayHide = state.spread !== undefined && !isTrial && energyOf(member) > 0;
+    if (mayHide && state.bins[state.binOf(member)].faded++ >= MAX_FADED) state.hide(member);
+    else state.swap([member], []);
+  }
 }
 
 /**

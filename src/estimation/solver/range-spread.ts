@@ -1,6 +1,6 @@
 import { inverse, Matrix } from "ml-matrix";
 import { clamp, indices, wrap } from "../../math/scalar.js";
-import { PARAMETER_COUNTS, type Echo } from "../../radar/parameters.js";
+import { PARAMETER_COUNTS } from "../../radar/parameters.js";
 import type { RangeResponse } from "../../radar/range-response.js";
 import { energyOf, type Component, type Footprint } from "./component.js";
 import { MAX_NODES } from "./workspace.js";
@@ -26,8 +26,8 @@ export interface SpreadOptions {
 
 /** Chebyshev's nodes in −1 … 1, and the matrix from values there to a polynomial's coefficients. */
 interface Interpolation {
-  nodes: number[];
-  matrix: number[];
+  nodes: Float64Array;
+  matrix: Float64Array;
 }
 
 const interpolations: Interpolation[] = [];
@@ -36,12 +36,17 @@ function interpolationOf(count: number): Interpolation {
   if (interpolations[count] === undefined) {
     const nodes = indices(count).map((i) => Math.cos((Math.PI * (i + 0.5)) / count));
     const powers = new Matrix(nodes.map((node) => indices(count).map((power) => node ** power)));
-    interpolations[count] = { nodes, matrix: inverse(powers).to1DArray() };
+    interpolations[count] = {
+      nodes: Float64Array.from(nodes),
+      matrix: Float64Array.from(inverse(powers).to1DArray()),
+    };
   }
   return interpolations[count];
 }
 
 const sample = new Float64Array(2);
+/** W at each node, and then ∂W/∂ρ. */
+const atNodes = new Float64Array(2 * MAX_NODES);
 
 /**
  * The range factor of an echo, W(ρ + (κω + d)τ − k). In each bin k it is a smooth function of τ, so
@@ -52,12 +57,15 @@ export class RangeSpread {
   readonly binCount: number;
   readonly #isCircle: boolean;
   readonly #options: SpreadOptions;
+  readonly #isEmpty: Uint8Array;
 
   constructor(options: SpreadOptions) {
     this.response = options.response;
     this.binCount = options.binCount;
     this.#isCircle = options.isCircle;
     this.#options = options;
+    this.#isEmpty = new Uint8Array(options.binCount);
+    for (const bin of options.emptyBins) this.#isEmpty[bin] = 1;
   }
 
   /** From b to a in bins, the short way round. */
@@ -93,16 +101,16 @@ export class RangeSpread {
   }
 
   isEmpty(bin: number): boolean {
-    return this.#options.emptyBins.includes(bin);
+    return this.#isEmpty[bin] === 1;
   }
 
   /** Half of the bins that an echo crosses in a frame, with the sign of its motion. */
-  halfDrift({ dopplerRad, rangeDrift }: Echo): number {
+  halfDrift({ dopplerRad, rangeDrift }: Component): number {
     return (this.#options.migration * dopplerRad + rangeDrift) * this.#options.halfSpan;
   }
 
   /** How close an echo comes to a bin during the frame. */
-  distance(echo: Echo, bin: number): number {
+  distance(echo: Component, bin: number): number {
     return Math.max(0, Math.abs(this.offset(echo.rangeBin, bin)) - Math.abs(this.halfDrift(echo)));
   }
 
@@ -120,10 +128,10 @@ export class RangeSpread {
   }
 
   /** The main lobe, and the sidelobes as far as they stand above the noise. */
-  footprintOf(component: Component): Footprint {
+  footprintOf(component: Component, size = component.size): Footprint {
     const { response, noiseFloor } = this.#options;
     const level = noiseFloor / energyOf(component);
-    const mayDrift = component.size === PARAMETER_COUNTS.withRates;
+    const mayDrift = size === PARAMETER_COUNTS.withRates;
     const halfDrift = Math.abs(this.halfDrift(component)) + (mayDrift ? response.lobeBins / 8 : 0);
     const reach = Math.max(response.reach(level), 1.5 * response.lobeBins) + halfDrift;
 
@@ -162,15 +170,21 @@ export class RangeSpread {
     const { first, count, nodeCount } = component.footprint;
     const { nodes, matrix } = interpolationOf(nodeCount);
     const halfDrift = this.halfDrift(component);
-    const taps = new Array<number>(2 * count * nodeCount).fill(0);
-    for (let i = 0, at = 0; i < count; i++, at += 2 * nodeCount) {
+    const taps: number[] = [];
+    for (let i = 0; i < count; i++) {
       const bin = this.binAt(first + i)!;
-      if (this.isEmpty(bin)) continue;
       for (let node = 0; node < nodeCount; node++) {
         this.response.evaluate(component.rangeBin + halfDrift * nodes[node] - bin, sample);
-        for (let power = 0; power < nodeCount; power++) {
-          taps[at + power] += matrix[power * nodeCount + node] * sample[0];
-          taps[at + nodeCount + power] += matrix[power * nodeCount + node] * sample[1];
+        atNodes[node] = sample[0];
+        atNodes[nodeCount + node] = sample[1];
+      }
+      const weight = this.isEmpty(bin) ? 0 : 1;
+      for (let from = 0; from <= nodeCount; from += nodeCount) {
+        for (let row = 0; row < matrix.length; row += nodeCount) {
+          let total = 0;
+          for (let node = 0; node < nodeCount; node++)
+            total += matrix[row + node] * atNodes[from + node];
+          taps.push(weight * total);
         }
       }
     }
@@ -195,16 +209,23 @@ export class RangeSpread {
     const rightTaps = this.tapsOf(right);
     const { first, count, nodeCount } = left.footprint;
     const rightNodes = right.footprint.nodeCount;
-    out[at] = out[at + 1] = out[at + 2] = out[at + 3] = 0;
+    let valueByValue = 0;
+    let valueBySlope = 0;
+    let slopeByValue = 0;
+    let slopeBySlope = 0;
     for (let i = 0; i < count; i++) {
       const j = 2 * rightNodes * this.indexIn(right.footprint, first + i);
       if (j < 0) continue;
       const value = leftTaps[2 * nodeCount * i];
       const slope = leftTaps[2 * nodeCount * i + nodeCount];
-      out[at] += value * rightTaps[j];
-      out[at + 1] += value * rightTaps[j + rightNodes];
-      out[at + 2] += slope * rightTaps[j];
-      out[at + 3] += slope * rightTaps[j + rightNodes];
+      valueByValue += value * rightTaps[j];
+      valueBySlope += value * rightTaps[j + rightNodes];
+      slopeByValue += slope * rightTaps[j];
+      slopeBySlope += slope * rightTaps[j + rightNodes];
     }
+    out[at] = valueByValue;
+    out[at + 1] = valueBySlope;
+    out[at + 2] = slopeByValue;
+    out[at + 3] = slopeBySlope;
   }
 }

@@ -1,7 +1,7 @@
-import { cellsBetween } from "../../radar/search-area.js";
+import { cellsInAngle, cellsInDoppler } from "../../radar/search-area.js";
 import { maxCancellation } from "../order/error-floor.js";
 import { PRECISION } from "../order/order-rule.js";
-import { derive, energyOf, type Component } from "./component.js";
+import { energyOf, recast, type Component } from "./component.js";
 import type { Step } from "./normal-equations.js";
 import type { FitState } from "./state.js";
 
@@ -150,14 +150,15 @@ export function fitAmplitudes(state: FitState, group: Component[]): Refit {
 function widen(state: FitState, refit: Refit, tolerance: Tolerance): boolean {
   const { spread } = state;
   if (spread === undefined) return false;
-  const before = refit.drop;
-  refit.group = refit.group.map((member) => {
-    const footprint = spread.footprintOf(member);
-    if (spread.covers(member.footprint, footprint)) return member;
-    const wider = derive(member, { footprint });
-    refit.drop += state.swap([member], [wider]);
-    return wider;
-  });
+  const { group, drop: before } = refit;
+  for (let k = 0; k < group.length; k++) {
+    const footprint = spread.footprintOf(group[k]);
+    if (spread.covers(group[k].footprint, footprint)) continue;
+    const wider = recast(group[k], footprint);
+    refit.drop += state.swap([group[k]], [wider]);
+    refit.group = refit.group.with(k, wider);
+  }
+  if (refit.group === group) return false;
   return Math.abs(refit.drop - before) > tolerance.promised * noiseLevel(state, refit.group);
 }
 
@@ -176,17 +177,25 @@ function noiseLevel(state: FitState, group: readonly Component[]): number {
 }
 
 function hasClosePair({ tables, spread }: FitState, group: readonly Component[]): boolean {
-  const isClose = (a: Component, b: Component): boolean =>
-    cellsBetween(tables.area, a, b) < CLOSE_CELLS &&
-    (!spread || Math.abs(spread.offset(a.rangeBin, b.rangeBin)) < spread.response.lobeBins);
-  return group.some((a, k) => group.some((b, l) => l < k && isClose(a, b)));
+  for (let k = 1; k < group.length; k++) {
+    for (let l = 0; l < k; l++) {
+      const a = group[k];
+      const b = group[l];
+      const inAngle = cellsInAngle(tables.area, a.u - b.u, a.v - b.v);
+      const inDoppler = cellsInDoppler(tables.area, a.dopplerRad - b.dopplerRad);
+      if (inAngle ** 2 + inDoppler ** 2 >= CLOSE_CELLS ** 2) continue;
+      if (!spread || Math.abs(spread.offset(a.rangeBin, b.rangeBin)) < spread.response.lobeBins)
+        return true;
+    }
+  }
+  return false;
 }
 
 /** Whether two members, or all, cancel by more than the model's accuracy can vouch for. */
 function cancels(state: FitState, group: readonly Component[]): boolean {
   const { equations } = state;
   const limit = maxCancellation(state.errorPower, state.spread !== undefined);
-  if (limit === Infinity) return false;
+  if (limit === Infinity || group.length === 1) return false;
   let allApart = 0;
   let allShared = 0;
   for (let k = 0; k < group.length; k++) {

@@ -1,5 +1,6 @@
-import { pairIndex } from "../../kernels/fit.js";
+import { packIndex } from "../../kernels/fit.js";
 import { matrixFrom, type Complex, type ComplexMatrix } from "../../math/complex.js";
+import { indices } from "../../math/scalar.js";
 import type { BeamNoise } from "../order/order-rule.js";
 import type { Tables } from "../tables.js";
 import {
@@ -13,6 +14,7 @@ import type { RangeSpread } from "./range-spread.js";
 import type { Signatures } from "./signatures.js";
 import type { SolverWorkspace } from "./workspace.js";
 
+const ZERO: Complex = { re: 0, im: 0 };
 const ONE: Complex = { re: 1, im: 0 };
 
 /** The bins that are being fitted, less the echoes found so far. */
@@ -27,18 +29,23 @@ export class Residual {
   readonly #workspace: SolverWorkspace;
   readonly #signatures: Signatures;
   readonly #staged32: Float32Array;
-  readonly #binLength: number;
+  readonly #narrowed: Float32Array;
+  readonly #bins: (Float32Array | Float64Array)[];
   #liveChirps = 0;
 
   constructor(tables: Tables, workspace: SolverWorkspace, signatures: Signatures) {
-    const { staged } = workspace.arrays;
+    const { staged, bins } = workspace.arrays;
     this.spare = workspace.binCapacity;
     this.energies = new Float64Array(workspace.binCapacity + 1);
     this.#tables = tables;
     this.#workspace = workspace;
     this.#signatures = signatures;
     this.#staged32 = new Float32Array(staged.buffer, staged.byteOffset, staged.length);
-    this.#binLength = (tables.rxCount * workspace.rowBytes) / 8;
+    this.#narrowed = this.#staged32.subarray(0, tables.rxCount * workspace.rowLength);
+    this.#bins = indices(this.spare + 1).map((bin) => {
+      const start = (bin * workspace.binStrideBytes) / bins.BYTES_PER_ELEMENT;
+      return bins.subarray(start, start + tables.rxCount * workspace.rowLength);
+    });
     this.followWeights();
   }
 
@@ -55,11 +62,11 @@ export class Residual {
 
   /** Takes on the chirp weights that the signatures have now, for bins that are loaded from here on. */
   followWeights(): void {
-    const { arrays, rowBytes } = this.#workspace;
+    const { arrays, rowLength } = this.#workspace;
     const { rx, chirps } = this.#tables.live;
     const weightOf = (n: number): number => this.#signatures.chirpWeights?.[n] ?? 1;
     for (const r of rx)
-      for (const n of chirps) arrays.sampleWeights[(r * rowBytes) / 16 + n] = weightOf(n);
+      for (const n of chirps) arrays.sampleWeights[(r * rowLength) / 2 + n] = weightOf(n);
     this.#liveChirps = chirps.filter((n) => weightOf(n) > 0).length;
   }
 
@@ -69,20 +76,18 @@ export class Residual {
    */
   read(bin: number, samples: Float32Array | Float64Array, { re, im } = ONE): number {
     const { kernels, arrays, at } = this.#workspace;
-    const [address, { chirpCount }] = [this.#addressOf(bin), this.#tables];
-    if (samples instanceof Float32Array) {
-      this.#staged32.set(samples);
-      kernels.unpack32(at.staged, chirpCount, at.sampleWeights, re, im, address);
-    } else {
-      arrays.staged.set(samples);
-      kernels.unpack64(at.staged, chirpCount, at.sampleWeights, re, im, address);
-    }
-    return (this.energies[bin] = kernels.binEnergy(address));
+    const address = this.#addressOf(bin);
+    const { chirpCount } = this.#tables;
+    const isSingle = samples instanceof Float32Array;
+    (isSingle ? this.#staged32 : arrays.staged).set(samples);
+    return (this.energies[bin] = isSingle
+      ? kernels.unpack32(at.staged, chirpCount, at.sampleWeights, re, im, address)
+      : kernels.unpack64(at.staged, chirpCount, at.sampleWeights, re, im, address));
   }
 
   /** Whether a bin that was just read has samples that are exactly zero and should not be. */
   hasZeros(bin: number): boolean {
-    const blankCount = this.#binLength / 2 - this.#tables.live.rx.length * this.#liveChirps;
+    const blankCount = this.#bins[bin].length / 2 - this.#tables.live.rx.length * this.#liveChirps;
     return this.#workspace.kernels.countZeros(this.#addressOf(bin)) > blankCount;
   }
 
@@ -103,18 +108,26 @@ export class Residual {
     this.energies[bin] = this.#workspace.kernels.binEnergy(this.#addressOf(bin));
   }
 
-  /** A view of a bin, as rows of pairs. */
-  samplesOf(bin: number): Float64Array {
-    const start = (bin * this.#workspace.binStrideBytes) / 8;
-    return this.#workspace.arrays.bins.subarray(start, start + this.#binLength);
+  /** A view of a bin, as rows of packs. */
+  samplesOf(bin: number): Float32Array | Float64Array {
+    return this.#bins[bin];
+  }
+
+  /** A bin as rows of packs of f32, which a search takes. The next call may overwrite it. */
+  narrowed(bin: number): Float32Array {
+    const samples = this.#bins[bin];
+    if (samples instanceof Float32Array) return samples;
+    this.#workspace.kernels.narrow(this.#addressOf(bin), this.#workspace.at.staged);
+    return this.#narrowed;
   }
 
   /** A copy of a bin as [rx][chirp]. */
   matrixOf(bin: number): ComplexMatrix {
     const [samples, { rxCount, chirpCount }] = [this.samplesOf(bin), this.#tables.radar];
+    const { lanes, rowLength } = this.#workspace;
     return matrixFrom(rxCount, chirpCount, (r, n) => {
-      const at = (r * this.#workspace.rowBytes) / 8 + pairIndex(n);
-      return { re: samples[at], im: samples[at + 2] };
+      const at = r * rowLength + packIndex(n, lanes);
+      return { re: samples[at], im: samples[at + lanes] };
     });
   }
 
@@ -168,9 +181,10 @@ export class Residual {
     return arrays.vector;
   }
 
-  beamNoise(bin: number, signature: number): BeamNoise {
+  /** In the beam of a signature, once so much of it is taken out. */
+  beamNoise(bin: number, signature: number, { re, im } = ZERO): BeamNoise {
     const { kernels, arrays, at } = this.#workspace;
-    kernels.beamNoise(signature, this.#writeUnitTap(bin), at.vector);
+    kernels.beamNoise(signature, re, im, this.#addressOf(bin), at.vector);
     return { power: arrays.vector[0], sampleCount: arrays.vector[1] };
   }
 
@@ -200,7 +214,7 @@ export class Residual {
     const total = this.#coefficients(bin);
     // prettier-ignore
     kernels.subtractRowSpace(this.#addressOf(bin), this.#tables.rxCount, at.carrier, at.basis,
-      this.#signatures.basis.length, at.coefficients, total);
+      this.#signatures.basis.length, this.#signatures.periodBytes, at.coefficients, total);
     this.energies[bin] = kernels.binEnergy(this.#addressOf(bin));
     this.removeStatic(bin);
   }
@@ -220,7 +234,7 @@ export class Residual {
   }
 
   /** A view of each chirp's energy in a bin. The next call overwrites it. */
-  chirpEnergies(bin: number): Float64Array {
+  chirpEnergies(bin: number): Float32Array | Float64Array {
     const { kernels, arrays, at } = this.#workspace;
     arrays.carrier.fill(0);
     kernels.addChirpPowers(this.#addressOf(bin), at.carrier);
@@ -231,7 +245,7 @@ export class Residual {
     const { kernels, at } = this.#workspace;
     // prettier-ignore
     return kernels.rowSpaceCoefficients(this.#addressOf(bin), this.#tables.rxCount, at.carrier,
-      at.basis, this.#signatures.basis.length, at.coefficients);
+      at.basis, this.#signatures.basis.length, this.#signatures.periodBytes, at.coefficients);
   }
 
   #tapsOf(component: Component): readonly number[] {

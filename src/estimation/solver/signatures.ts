@@ -1,4 +1,4 @@
-import { HEADER_BYTES, pairIndex, RECEIVER_BYTES } from "../../kernels/fit.js";
+import { HEADER_BYTES, PACK_BYTES, packIndex, RECEIVER_BYTES } from "../../kernels/fit.js";
 import {
   dot,
   matrixFrom,
@@ -9,8 +9,9 @@ import {
   type ComplexMatrix,
   type ComplexVector,
 } from "../../math/complex.js";
-import { TWO_PI } from "../../math/scalar.js";
+import { indices, TWO_PI } from "../../math/scalar.js";
 import { rowBasis } from "../../math/subspace.js";
+import { findCodePeriod } from "../../radar/code-period.js";
 import type { Direction } from "../../radar/direction.js";
 import { PARAMETER_COUNTS } from "../../radar/parameters.js";
 import type { Point } from "../../radar/search-area.js";
@@ -20,12 +21,15 @@ import { columnCountOf, type Component, type Place } from "./component.js";
 import { curvatureOf, type Curvature } from "./curvature.js";
 import type { SolverWorkspace } from "./workspace.js";
 
+/** Those that are whole packs, and long enough to keep the kernels busy. */
+const PERIODS = indices(30).map((i) => 4 * (i + 3));
+
 /** A transmit beam, with nothing projected off it. */
 export interface Profile {
   /** ‖a ⊗ h‖² */
   gain: number;
   curvature: Curvature;
-  /** A view of g as pairs. The next call overwrites it. */
+  /** A view of g as packs of f64. The next call overwrites it. */
   slowTime: Float64Array;
 }
 
@@ -40,6 +44,8 @@ export class Signatures {
   transmitted!: ComplexMatrix;
   /** An orthonormal basis of its row space. */
   basis!: ComplexVector[];
+  /** The bytes after which its rows repeat, or those of a whole row. */
+  periodBytes = 0;
   wavefront = PLANE_WAVE;
   readonly #tables: Tables;
   readonly #workspace: SolverWorkspace;
@@ -62,24 +68,30 @@ export class Signatures {
   weigh(chirpWeights: readonly number[] | undefined): void {
     const { transmitted } = this.#tables.model;
     const { rows: txCount, columns: chirpCount } = transmitted;
-    const { code, basis } = this.#workspace.arrays;
+    const { arrays, lanes, rowLength } = this.#workspace;
+    const { code, basis } = arrays;
     const weighted = (value: number, i: number): number =>
       value * (chirpWeights?.[i % chirpCount] ?? 1);
     const [re, im] = [transmitted.re.map(weighted), transmitted.im.map(weighted)];
     this.chirpWeights = chirpWeights;
     this.transmitted = { ...transmitted, re, im };
     this.basis = rowBasis(this.transmitted);
+    const period = findCodePeriod(
+      this.transmitted,
+      PERIODS.filter((each) => chirpCount % each === 0),
+    );
+    this.periodBytes = period ? (period / lanes) * PACK_BYTES : this.#workspace.rowBytes;
     this.#mixing = undefined;
     for (let n = 0; n < chirpCount; n++) {
       for (let m = 0; m < txCount; m++) {
-        const at = pairIndex(n, 4 * txCount) + 4 * m;
+        const at = packIndex(n, lanes, txCount) + 2 * lanes * m;
         code[at] = re[m * chirpCount + n];
-        code[at + 2] = im[m * chirpCount + n];
+        code[at + lanes] = im[m * chirpCount + n];
       }
       this.basis.forEach((unit, i) => {
-        const at = (i * this.#workspace.rowBytes) / 8 + pairIndex(n);
+        const at = i * rowLength + packIndex(n, lanes);
         basis[at] = unit.re[n];
-        basis[at + 2] = unit.im[n];
+        basis[at + lanes] = unit.im[n];
       });
     }
     this.clear();
@@ -131,7 +143,24 @@ export class Signatures {
 
   /** The address of the signature at a place, in slot 0. */
   try({ u, v, rangeBin, dopplerRad }: Place): number {
-    return this.#try(u, v, this.wavefront(rangeBin), dopplerRad);
+    return this.tryAt(u, v, this.wavefront(rangeBin), dopplerRad);
+  }
+
+  /** The same for a wavefront's curvature. */
+  tryAt(u: number, v: number, curvature: number, dopplerRad: number): number {
+    const tried = this.#tried;
+    const address = this.#addressOf(0);
+    if (u === tried[0] && v === tried[1] && curvature === tried[2] && dopplerRad === tried[3]) {
+      return address;
+    }
+    const { trialColumns } = this.#tables;
+    this.#workspace.kernels.signature(u, v, curvature, dopplerRad, 0, 0, trialColumns, address);
+    this.#project(address, false);
+    tried[0] = u;
+    tried[1] = v;
+    tried[2] = curvature;
+    tried[3] = dopplerRad;
+    return address;
   }
 
   /** Where a signature stands once static echoes are projected off it, if they are to be. */
@@ -144,9 +173,9 @@ export class Signatures {
     return this.#gram(this.projected(left), this.projected(right));
   }
 
-  /** That of a plane wave. */
+  /** That of a plane wave, in a workspace of f64. */
   profile({ u, v }: Direction): Profile {
-    const address = this.#try(u, v, 0, 0);
+    const address = this.tryAt(u, v, 0, 0);
     const gram = this.#gram(address, address);
     const { arrays, rowBytes } = this.#workspace;
     const slowTime = new Float64Array(arrays.bins.buffer, this.#rowsOf(address), rowBytes / 8);
@@ -159,8 +188,17 @@ export class Signatures {
     const rank = this.basis.length;
     // prettier-ignore
     const total = kernels.rowSpaceCoefficients(rows, rowCount, at.still, at.basis, rank,
-      at.coefficients);
-    kernels.subtractRowSpace(rows, rowCount, at.still, at.basis, rank, at.coefficients, total);
+      this.periodBytes, at.coefficients);
+    kernels.subtractRowSpace(
+      rows,
+      rowCount,
+      at.still,
+      at.basis,
+      rank,
+      this.periodBytes,
+      at.coefficients,
+      total,
+    );
   }
 
   /** The amplitude b of radar/model.ts, for an echo whose amplitude refers to the centroids. */
@@ -177,22 +215,6 @@ export class Signatures {
     const { apertures, time } = this.#tables;
     const [tx, rx] = [apertures.tx.centroid, apertures.rx.centroid];
     return TWO_PI * ((tx.y + rx.y) * u + (tx.z + rx.z) * v) - time.mean * dopplerRad;
-  }
-
-  #try(u: number, v: number, curvature: number, dopplerRad: number): number {
-    const tried = this.#tried;
-    const address = this.#addressOf(0);
-    if (u === tried[0] && v === tried[1] && curvature === tried[2] && dopplerRad === tried[3]) {
-      return address;
-    }
-    const { trialColumns } = this.#tables;
-    this.#workspace.kernels.signature(u, v, curvature, dopplerRad, 0, 0, trialColumns, address);
-    this.#project(address, false);
-    tried[0] = u;
-    tried[1] = v;
-    tried[2] = curvature;
-    tried[3] = dopplerRad;
-    return address;
   }
 
   /** Writes a signature's projected copy, if it has one. */

@@ -1,54 +1,64 @@
-import { isDeepStrictEqual } from "node:util";
+import type { Float } from "../../kernels/fit.js";
 import { hasElevation } from "../../radar/search-area.js";
 import { cellSearchBytes } from "../diagnostics/cell-search.js";
+import { LatticeSearch } from "../search/lattice-search.js";
 import { LineSearch } from "../search/line-search.js";
 import { PlanarSearch } from "../search/planar-search.js";
 import type { Search } from "../search/search.js";
 import type { Tables } from "../tables.js";
 import { Signatures } from "./signatures.js";
 import { FitState, type FitOptions } from "./state.js";
-import { createSolverWorkspace, type SolverWorkspace } from "./workspace.js";
+import { createSolverWorkspace } from "./workspace.js";
 
 /** Room for bins is added in steps of this many. */
 const BINS_PER_STEP = 32;
 
+function createSearch(tables: Tables, signatures: Signatures): Search {
+  if (tables.lattice) return new LatticeSearch(tables, signatures, tables.lattice);
+  return new (hasElevation(tables.area) ? PlanarSearch : LineSearch)(tables, signatures);
+}
+
 /** The memory and the search that fits under one set of tables need. No fit depends on the last. */
 export class Solver {
   readonly tables: Tables;
-  state: FitState;
-  #workspace: SolverWorkspace;
+  /** For one bin on its own, in f64. */
+  readonly state: FitState;
   readonly #search: Search;
+  #acrossBins: { float: Float; state: FitState } | undefined;
 
   constructor(tables: Tables) {
+    const workspace = createSolverWorkspace(tables, 1, "f64");
+    const signatures = new Signatures(tables, workspace);
     this.tables = tables;
-    this.#workspace = createSolverWorkspace(tables, 1);
-    const signatures = new Signatures(tables, this.#workspace);
-    this.#search = new (hasElevation(tables.area) ? PlanarSearch : LineSearch)(tables, signatures);
-    this.state = new FitState(tables, this.#workspace, signatures, this.#search);
+    this.#search = createSearch(tables, signatures);
+    this.state = new FitState(tables, workspace, signatures, this.#search);
   }
 
   get byteLength(): number {
-    return this.#workspace.byteLength + this.#search.byteLength + cellSearchBytes(this.tables);
+    const stateBytes = this.state.byteLength + (this.#acrossBins?.state.byteLength ?? 0);
+    return stateBytes + this.#search.byteLength + cellSearchBytes(this.tables);
   }
 
-  /** Makes room for so many bins. That can replace `state`. */
-  reserve(binCount: number): void {
-    if (binCount <= this.#workspace.binCapacity) return;
+  /** A state with room for so many bins, under the present weights. */
+  stateFor(binCount: number, float: Float): FitState {
     const { tables } = this;
     const { chirpWeights } = this.state.signatures;
+    const kept = this.#acrossBins;
+    if (kept?.float === float && binCount <= kept.state.residual.spare) {
+      kept.state.weigh(chirpWeights);
+      return kept.state;
+    }
     const capacity = BINS_PER_STEP * Math.ceil(binCount / BINS_PER_STEP);
-    this.#workspace = createSolverWorkspace(tables, capacity);
-    const signatures = new Signatures(tables, this.#workspace, chirpWeights);
-    this.state = new FitState(tables, this.#workspace, signatures, this.#search);
+    const workspace = createSolverWorkspace(tables, capacity, float);
+    const signatures = new Signatures(tables, workspace, chirpWeights);
+    this.#acrossBins = { float, state: new FitState(tables, workspace, signatures, this.#search) };
+    return this.#acrossBins.state;
   }
 
   /** Weighs the chirps of the code, and of all bins that are read from now on. Absent: all 1. */
   weigh(chirpWeights: readonly number[] | undefined): void {
-    const { signatures, residual } = this.state;
-    if (isDeepStrictEqual(chirpWeights, signatures.chirpWeights)) return;
-    signatures.weigh(chirpWeights);
-    residual.followWeights();
-    this.#search.follow(signatures);
+    this.state.weigh(chirpWeights);
+    this.#search.follow(this.state.signatures);
   }
 
   /** Starts a fit of the one bin that the residual has just read, scaled to an energy of 1. */

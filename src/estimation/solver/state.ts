@@ -1,11 +1,12 @@
+import { isDeepStrictEqual } from "node:util";
 import { scale } from "../../math/complex.js";
 import { indices } from "../../math/scalar.js";
-import { dopplerCells, type Point } from "../../radar/search-area.js";
+import { cellsInDoppler } from "../../radar/search-area.js";
 import type { Wavefront } from "../geometry.js";
 import { OrderRule } from "../order/order-rule.js";
 import type { Search } from "../search/search.js";
 import type { Tables } from "../tables.js";
-import { energyOf, type Component } from "./component.js";
+import { energyOf, type Component, type Footprint } from "./component.js";
 import { NormalEquations } from "./normal-equations.js";
 import type { RangeSpread } from "./range-spread.js";
 import { Residual } from "./residual.js";
@@ -18,8 +19,10 @@ interface BinRecord {
   held: number;
   /** What was subtracted unreported, counted in components by the degrees of freedom that it took. */
   spent: number;
-  /** The echoes whose channel errors were absorbed. */
-  absorbed: Point[];
+  /** The Doppler shifts of the echoes whose channel errors were absorbed. */
+  absorbed: number[];
+  /** How many of its echoes have faded. */
+  faded: number;
   /** Its energy at its last search. NaN asks for a search. */
   searchedEnergy: number;
   /** The clock when an echo that matters last came to it or left it. */
@@ -47,6 +50,7 @@ export interface FitOptions {
 export class FitState {
   readonly residual: Residual;
   readonly equations: NormalEquations;
+  readonly byteLength: number;
   order!: OrderRule;
   errorPower = 0;
   components: Component[] = [];
@@ -55,6 +59,9 @@ export class FitState {
   clock = 0;
   budgetUs = 0;
   #checkpoint: () => void = () => undefined;
+  /** During a swap: the bins that it changes, and the energy that each had. Else −1. */
+  readonly #changed: Int32Array;
+  #changedCount = 0;
   readonly #before: Float64Array;
 
   constructor(
@@ -65,11 +72,20 @@ export class FitState {
   ) {
     this.residual = new Residual(tables, workspace, signatures);
     this.equations = new NormalEquations(tables, workspace, signatures, this.residual);
-    this.#before = new Float64Array(workspace.binCapacity);
+    this.byteLength = workspace.byteLength;
+    this.#changed = new Int32Array(workspace.binCapacity);
+    this.#before = new Float64Array(workspace.binCapacity).fill(-1);
   }
 
   get spread(): RangeSpread | undefined {
     return this.residual.spread;
+  }
+
+  /** Weighs the chirps of the code, and of all bins that are read from now on. Absent: all 1. */
+  weigh(chirpWeights: readonly number[] | undefined): void {
+    if (isDeepStrictEqual(chirpWeights, this.signatures.chirpWeights)) return;
+    this.signatures.weigh(chirpWeights);
+    this.residual.followWeights();
   }
 
   /** Starts a fit with no echoes, on the bins that the residual has just read. */
@@ -90,7 +106,7 @@ export class FitState {
     this.components = [];
     this.bins = indices(binCount).map((bin) => {
       residual.removeStatic(bin);
-      return { held: 0, spent: 0, absorbed: [], searchedEnergy: NaN, changedAt: 0 };
+      return { held: 0, spent: 0, absorbed: [], faded: 0, searchedEnergy: NaN, changedAt: 0 };
     });
     this.clock = 0;
     this.signatures.clear(wavefront);
@@ -116,7 +132,8 @@ export class FitState {
   /** The components whose footprint holds a bin. */
   around(bin: number): Component[] {
     const { spread, components } = this;
-    return components.filter(({ footprint }) => !spread || spread.indexIn(footprint, bin) >= 0);
+    if (spread === undefined) return [...components];
+    return components.filter(({ footprint }) => spread.indexIn(footprint, bin) >= 0);
   }
 
   /** K of the order rule: all that took degrees of freedom from a bin's noise. */
@@ -137,7 +154,7 @@ export class FitState {
   scan(bin: number, floor = 0): number {
     const { residual } = this;
     this.spend(this.tables.searchUs);
-    return this.search.scan(residual.samplesOf(bin), residual.energies[bin], !!this.spread, floor);
+    return this.search.scan(residual.narrowed(bin), residual.energies[bin], !!this.spread, floor);
   }
 
   /** Whether a bin may show a target that its last search could not see. */
@@ -161,20 +178,26 @@ export class FitState {
    */
   swap(removed: readonly Component[], added: readonly Component[]): number {
     const { residual, bins } = this;
-    const before = this.#before;
-    for (let bin = 0; bin < bins.length; bin++) before[bin] = residual.energies[bin];
+    this.clock++;
+    this.#changedCount = 0;
     for (const component of removed) {
+      this.#noteEnergies(component.footprint);
       residual.add(component, +1);
       this.signatures.release(component);
     }
-    for (const component of added) residual.add(component, -1);
+    for (const component of added) {
+      this.#noteEnergies(component.footprint);
+      residual.add(component, -1);
+    }
     this.#relist(removed, added);
 
     let drop = 0;
-    this.clock++;
-    for (let bin = 0; bin < bins.length; bin++) {
-      const change = before[bin] - residual.energies[bin];
-      if (change !== 0 && !this.#isSlight(change, before[bin])) bins[bin].changedAt = this.clock;
+    for (let i = 0; i < this.#changedCount; i++) {
+      const bin = this.#changed[i];
+      const before = this.#before[bin];
+      const change = before - residual.energies[bin];
+      if (!this.#isSlight(change, before)) bins[bin].changedAt = this.clock;
+      this.#before[bin] = -1;
       drop += change;
     }
     return drop;
@@ -199,14 +222,14 @@ export class FitState {
     this.residual.absorb(bin, component);
     record.searchedEnergy = NaN;
     if (this.isAbsorbed(bin, component)) return;
-    record.absorbed.push(component);
+    record.absorbed.push(component.dopplerRad);
     record.spent += this.residual.channelCount / 2;
   }
 
   /** Whether most of an echo at this Doppler shift would have been absorbed in a bin. */
-  isAbsorbed(bin: number, point: Point): boolean {
+  isAbsorbed(bin: number, { dopplerRad }: Component): boolean {
     for (const absorbed of this.bins[bin].absorbed) {
-      if (dopplerCells(this.tables.area, point, absorbed) < 1 / 3) return true;
+      if (cellsInDoppler(this.tables.area, dopplerRad - absorbed) < 1 / 3) return true;
     }
     return false;
   }
@@ -221,17 +244,27 @@ export class FitState {
     return Math.abs(change) <= this.order.requiredDrop(energy, 1) / 4;
   }
 
+  /** Keeps the energies that a footprint's bins had before this swap. */
+  #noteEnergies({ first, count }: Footprint): void {
+    for (let i = first; i < first + count; i++) {
+      const bin = this.spread?.binAt(i) ?? i;
+      if (this.#before[bin] !== -1) continue;
+      this.#before[bin] = this.residual.energies[bin];
+      this.#changed[this.#changedCount++] = bin;
+    }
+  }
+
   #relist(removed: readonly Component[], added: readonly Component[]): void {
     const { components, bins } = this;
-    removed.forEach((component, k) => {
-      const index = components.indexOf(component);
+    for (let k = 0; k < removed.length; k++) {
+      const index = components.indexOf(removed[k]);
       if (k < added.length) components[index] = added[k];
       else components.splice(index, 1);
-      bins[this.binOf(component)].held--;
-    });
-    added.forEach((component, k) => {
-      if (k >= removed.length) components.push(component);
-      bins[this.binOf(component)].held++;
-    });
+      bins[this.binOf(removed[k])].held--;
+    }
+    for (let k = 0; k < added.length; k++) {
+      if (k >= removed.length) components.push(added[k]);
+      bins[this.binOf(added[k])].held++;
+    }
   }
 }

@@ -5,7 +5,7 @@
 import { inverse, Matrix } from "ml-matrix";
 import { indices } from "../../math/scalar.js";
 import type { RangeResponse } from "../../radar/range-response.js";
-import { derive, type Component } from "./component.js";
+import { recast, type Component } from "./component.js";
 import type { Metric, Variances } from "./normal-equations.js";
 import type { FitState } from "./state.js";
 
@@ -42,7 +42,7 @@ export function whiten(state: FitState, start: readonly Component[], mayMove: bo
     const origin = member.rangeBin - ranges[k];
     const last = Math.max(origin + to, first + count - 1);
     const footprint = spread.cover(Math.min(origin + from, first), last, nodeCount);
-    return derive(member, { footprint });
+    return recast(member, footprint);
   });
   const support = spread.cover(start[0].rangeBin + from, start[0].rangeBin + to, 1);
   const bins = indices(support.count).map((i) => support.first + i);
@@ -64,34 +64,40 @@ export function whiten(state: FitState, start: readonly Component[], mayMove: bo
 /** An echo's taps times the inverse covariance of some consecutive bins, and zero elsewhere. */
 function metricOver(state: FitState, bins: number[]): Metric {
   const spread = state.spread!;
-  const precision = precisionOf(spread.response, bins.length);
+  const size = bins.length;
+  const precision = precisionOf(spread.response, size);
+  const column = bins.map(() => 0);
   const signs = bins.map((bin) => spread.signAt(bin));
+  const known = new Map<Component, number[]>();
   return (component) => {
+    if (known.has(component)) return known.get(component)!;
     const taps = spread.tapsOf(component);
     const width = 2 * component.footprint.nodeCount;
     const starts = bins.map((bin) => width * spread.indexIn(component.footprint, bin));
-    const weighted = new Array<number>(taps.length).fill(0);
-    starts.forEach((row, i) => {
-      for (let j = 0; j < starts.length && row >= 0; j++) {
-        const weight = signs[i] * signs[j] * precision[i][j];
-        for (let c = 0; c < width && starts[j] >= 0; c++) {
-          weighted[row + c] += weight * taps[starts[j] + c];
-        }
+    const weighted = taps.map(() => 0);
+    for (let c = 0; c < width; c++) {
+      for (let j = 0; j < size; j++) column[j] = starts[j] < 0 ? 0 : signs[j] * taps[starts[j] + c];
+      for (let i = 0, at = 0; i < size; i++) {
+        let total = 0;
+        for (let j = 0; j < size; j++) total += precision[at++] * column[j];
+        if (starts[i] >= 0) weighted[starts[i] + c] = signs[i] * total;
       }
-    });
+    }
+    known.set(component, weighted);
     return weighted;
   };
 }
 
-const precisions = new WeakMap<RangeResponse, number[][][]>();
+const precisions = new WeakMap<RangeResponse, Float64Array[]>();
 
-function precisionOf(response: RangeResponse, size: number): number[][] {
+/** The inverse of the noise's covariance over so many bins, by rows. */
+function precisionOf(response: RangeResponse, size: number): Float64Array {
   const bySize = precisions.get(response) ?? [];
   precisions.set(response, bySize);
   if (bySize[size] === undefined) {
     const lags = indices(size).map((lag) => (lag ? response.noiseCoherence(lag) : 1 + LOADING));
     const covariance = lags.map((_, i) => lags.map((__, j) => lags[Math.abs(i - j)]));
-    bySize[size] = inverse(new Matrix(covariance)).to2DArray();
+    bySize[size] = Float64Array.from(inverse(new Matrix(covariance)).to1DArray());
   }
   return bySize[size];
 }

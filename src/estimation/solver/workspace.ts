@@ -1,9 +1,12 @@
 import {
   createFitWorkspace,
   HEADER_BYTES,
-  PAIR_BYTES,
+  LANES,
+  PACK_BYTES,
+  padChirps,
   RECEIVER_BYTES,
   type FitKernels,
+  type Float,
 } from "../../kernels/fit.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { centred } from "../../radar/antennas.js";
@@ -20,34 +23,43 @@ export const MAX_NODES = 16;
 const BIN_PADDING_BYTES = 192;
 
 type F64 = readonly ["f64", number];
+type Samples = readonly [Float, number];
 type Arrays = Record<
-  | ("elements" | "code" | "basis" | "sampleWeights" | "signatures" | "scratch")
-  | ("staged" | "bins" | "taps" | "flat" | "still" | "carrier" | "coefficients" | "vector")
+  | ("elements" | "signatures" | "staged" | "taps" | "flat" | "coefficients" | "vector")
   | ("parameters" | "ranges" | "blocks" | "fisher" | "factor" | "inverse"),
   F64
 > &
+  Record<"code" | "basis" | "sampleWeights" | "scratch" | "bins" | "still" | "carrier", Samples> &
   Record<"terms" | "members", readonly ["i32", number]>;
 
 /** The memory of the SIMD kernels for one radar. `Signatures`, `Residual` and `NormalEquations` share it. */
 export interface SolverWorkspace extends Workspace<FitKernels, Arrays> {
+  /** The complex numbers of one pack. */
+  readonly lanes: number;
   /** The bins that it can hold. One more follows them, for trials. */
   readonly binCapacity: number;
   readonly binStrideBytes: number;
   readonly rowBytes: number;
+  /** The real numbers of one row. */
+  readonly rowLength: number;
   readonly signatureBytes: number;
   /** Of two signatures if static echoes are removed: the second is projected off them. */
   readonly slotBytes: number;
   readonly slotCount: number;
 }
 
-export function createSolverWorkspace(tables: Tables, binCapacity: number): SolverWorkspace {
+export function createSolverWorkspace(
+  tables: Tables,
+  binCapacity: number,
+  float: Float,
+): SolverWorkspace {
   const { radar, time } = tables;
   const { columns, extra } = tables.layout;
   // A probe is fitted with its neighbours, whatever order the radar asks for.
   const capacity = Math.max(tables.capacity, MAX_GROUP);
   const { txCount, rxCount, chirpCount } = radar;
-  const pairCount = Math.ceil(chirpCount / 2);
-  const rowBytes = pairCount * PAIR_BYTES;
+  const [lanes, paddedChirps] = [LANES[float], padChirps(chirpCount)];
+  const [rowBytes, rowLength] = [(paddedChirps / lanes) * PACK_BYTES, 2 * paddedChirps];
   const binStrideBytes = rxCount * rowBytes + BIN_PADDING_BYTES;
   const signatureBytes = HEADER_BYTES + rxCount * RECEIVER_BYTES + (5 + extra) * rowBytes;
   const slotBytes = signatureBytes * (radar.settings.estimator.removeStatic ? 2 : 1);
@@ -62,14 +74,14 @@ export function createSolverWorkspace(tables: Tables, binCapacity: number): Solv
   );
   const terms = columns.flatMap((column, i) => column.flatMap((term) => [i, ...term]));
   const couples = (count: number): number => (count * (count + 1)) / 2;
-  const rows = (count: number): F64 => ["f64", (count * rowBytes) / 8];
+  const rows = (count: number): Samples => [float, count * rowLength];
 
-  const workspace = createFitWorkspace({
+  const workspace = createFitWorkspace[float]({
     elements: ["f64", 6 * (txCount + rxCount)],
     terms: ["i32", terms.length + 1],
     code: rows(txCount),
     basis: rows(txCount),
-    sampleWeights: ["f64", 2 * pairCount * rxCount],
+    sampleWeights: rows(rxCount / 2),
     flat: ["f64", 4],
     still: rows(1),
     carrier: rows(1),
@@ -79,10 +91,10 @@ export function createSolverWorkspace(tables: Tables, binCapacity: number): Solv
     members: ["i32", 4 * memberCount],
     parameters: ["f64", 4 * size],
     ranges: ["f64", 4 * couples(memberCount)],
-    scratch: rows(3 * rxCount + 6),
-    staged: rows(rxCount + 1),
+    scratch: rows(3 * rxCount + 8),
+    staged: ["f64", (rxCount + 1) * rowLength],
     signatures: ["f64", (slotCount * slotBytes) / 8],
-    bins: ["f64", ((binCapacity + 1) * binStrideBytes) / 8],
+    bins: [float, ((binCapacity + 1) * binStrideBytes * lanes) / 16],
     blocks: [
       "f64",
       2 *
@@ -100,7 +112,7 @@ export function createSolverWorkspace(tables: Tables, binCapacity: number): Solv
   arrays.terms.set([...terms, columns.length]);
   // Both the polynomial 1, and the range Gram matrix of echoes that keep to one bin.
   arrays.flat[0] = 1;
-  kernels.setShape(txCount, rxCount, pairCount, extra);
+  kernels.setShape(txCount, rxCount, paddedChirps, extra);
   kernels.setTables(at.elements, at.code, at.terms, at.scratch);
   kernels.setTime(time.mean, time.variance, tables.halfSpan);
   kernels.writeCarrier(0, 0, at.flat, 1, at.still);
@@ -110,9 +122,11 @@ export function createSolverWorkspace(tables: Tables, binCapacity: number): Solv
     arrays,
     at,
     byteLength,
+    lanes,
     binCapacity,
     binStrideBytes,
     rowBytes,
+    rowLength,
     signatureBytes,
     slotBytes,
     slotCount,

@@ -37,7 +37,8 @@ export function findInterference(
   const powers = new Float64Array(cube.chirpCount);
   for (const bin of bins) {
     residual.read(0, samplesOfBin(cube, bin));
-    residual.chirpEnergies(0).forEach((energy, n) => (powers[n] += energy));
+    const chirpEnergies = residual.chirpEnergies(0);
+    for (let n = 0; n < powers.length; n++) powers[n] += chirpEnergies[n];
   }
   const chirps = tables.live.chirps.filter((n) => signatures.chirpWeights?.[n] !== 0);
   const sorted = Float64Array.from(chirps, (n) => powers[n]).sort();

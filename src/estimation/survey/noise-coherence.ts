@@ -31,10 +31,12 @@ export interface Noise {
   deviation: number;
 }
 
+/** @param enough It compares no more bins once it has so many samples. */
 export function measureNoise(
   solver: Solver,
   cube: Cube,
   energies: readonly number[],
+  enough: number,
 ): Noise | undefined {
   // The energy of a bin and those that it is compared with.
   const spans = energies.map((energy, bin) => {
@@ -54,7 +56,7 @@ export function measureNoise(
     });
     count++;
     const isPlainlyWhite = Math.sqrt(power(totals[0])) / count < WHITE_COHERENCE / 2;
-    if (isPlainlyWhite && count >= 2) break;
+    if ((isPlainlyWhite || count * sampleCount >= enough) && count >= 2) break;
   }
   if (count === 0) return undefined;
   const turnRad = -Math.atan2(totals[0].im, totals[0].re);

@@ -27,11 +27,14 @@ export interface Probe {
   bin: number;
   /** As it is fitted in that bin alone, at an energy of 1. */
   echo: Component;
-  /** sᴴx/‖s‖ of its signature s, over the noise's deviation, in the bins around it that have data. */
-  profile: (Complex | undefined)[];
+  /** On the same scale. */
+  noisePower: number;
   error: ChannelError | undefined;
   quiet: Channels | undefined;
 }
+
+/** sᴴx/‖s‖ of a probe's signature s, over the noise's deviation, in the bins around it that have data. */
+export type Profile = (Complex | undefined)[];
 
 /** Takes a frame's probes when they are first asked for, strongest first. */
 export class Prober {
@@ -74,6 +77,23 @@ export class Prober {
     return [...this.#probes];
   }
 
+  /** Those of the probes that `take` gives. */
+  profiles(peakCount = MAX_PROBES): Profile[] {
+    return this.take(peakCount).map(({ bin, echo, noisePower }) => {
+      const { residual, signatures } = this.#begin(bin);
+      const signature = signatures.projected(signatures.place(echo));
+      const binEnergy = residual.read(residual.spare, samplesOfBin(this.#cube, bin));
+      const factor = { re: (binEnergy * noisePower * echo.gain) ** -0.5, im: 0 };
+      return indices(2 * PROFILE_BINS + 1).map((i) => {
+        const other = bin + i - PROFILE_BINS;
+        if (!(this.#energies[other] > 0)) return undefined;
+        residual.read(residual.spare, samplesOfBin(this.#cube, other), factor);
+        const [re, im] = residual.correlateAt(residual.spare, signature, 1);
+        return { re, im };
+      });
+    });
+  }
+
   /** Starts a fit of a probe's bin alone, which holds the probe's echo. */
   resume({ bin, echo }: Probe): FitState {
     const state = this.#begin(bin);
@@ -107,7 +127,7 @@ export class Prober {
 
   #probe(bin: number): Probe | undefined {
     const state = this.#begin(bin);
-    const { residual, signatures } = state;
+    const { residual } = state;
     const found = strongestIn(state, 0);
     if (found === undefined || found.energy < state.requiredDrop(0)) return undefined;
     const start = componentIn(0, found, found.amplitude);
@@ -116,22 +136,11 @@ export class Prober {
     const leftover = leftoverOf(state, 0, echo.dopplerRad, "beside");
     const noisePower = leftover?.noisePower ?? state.noisePower(0);
 
-    const signature = signatures.projected(signatures.place(echo));
-    const binEnergy = residual.read(residual.spare, samplesOfBin(this.#cube, bin));
-    const factor = { re: (binEnergy * noisePower * echo.gain) ** -0.5, im: 0 };
-    const profile = indices(2 * PROFILE_BINS + 1).map((i) => {
-      const other = bin + i - PROFILE_BINS;
-      if (!(this.#energies[other] > 0)) return undefined;
-      residual.read(residual.spare, samplesOfBin(this.#cube, other), factor);
-      const [re, im] = residual.correlateAt(residual.spare, signature, 1);
-      return { re, im };
-    });
-
     residual.addAt(0, echo, echo.amplitude);
     const showsChannels = energyOf(echo) > CHANNEL_SNR * residual.channelCount * noisePower;
     const quiet = showsChannels
       ? findQuietChannels(state, readCell(state, 0, echo.dopplerRad))
       : undefined;
-    return { bin, echo, profile, quiet, error: leftover && errorOf(leftover, energyOf(echo)) };
+    return { bin, echo, noisePower, quiet, error: leftover && errorOf(leftover, energyOf(echo)) };
   }
 }

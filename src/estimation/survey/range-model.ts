@@ -21,7 +21,10 @@ import { hasSidelobes, poll, PROFILE_SNR, type Poll } from "./range-profile.js";
 
 /** The noise's coherence is taken for a window's this close to it. Hann and Blackman differ by 0.15. */
 const COHERENCE_TOLERANCE = 0.06;
+/** For our own FFT, so many tell its noise from white noise by thirteen standard errors. */
+const KNOWN_FFT_SAMPLES = 2000;
 const VOTER_COUNT = 3;
+
 /** How a run of bins came from raw samples. */
 export interface RangeModel {
   fft: RangeFft;
@@ -46,7 +49,7 @@ export function findRangeModel(
   const { input } = solver.tables.radar.settings;
   const isRaw = isRawInput(input) && firstRangeBin === 0;
   const stated = { window: input.window, oversampling: input.rangeOversampling ?? 1 };
-  const noise = measureNoise(solver, cube, energies);
+  const noise = measureNoise(solver, cube, energies, isRaw ? KNOWN_FFT_SAMPLES : Infinity);
   const isWindowed = !!noise && noise.coherences[0] > WHITE_COHERENCE + 3 * noise.deviation;
   /** Of the last bin with the first, if the run can be a whole FFT. */
   const across = (): Complex =>
@@ -62,7 +65,7 @@ export function findRangeModel(
     return own ?? fromNoise(stated, noise);
   }
 
-  const pollOn = ({ fft }: RangeModel): Poll => poll(prober.take(VOTER_COUNT), responseOf(fft));
+  const pollOn = ({ fft }: RangeModel): Poll => poll(prober.profiles(VOTER_COUNT), responseOf(fft));
   if (own) return pollOn(own).lead < 0 ? undefined : { ...own, isNoiseWindowed: isWindowed };
   let shape: Shape = stated;
   const first = pollOn(openModel(shape, cube.binCount));
@@ -80,9 +83,9 @@ export function findRangeModel(
     return { ...fromNoise(nearest, noise), ...(!isFamiliar && { isWindowUnknown: true }) };
   }
   // An FFT with no window leaves the noise white too, and is easily left unsaid.
-  if (lead <= 0 && prober.take(VOTER_COUNT).some(hasSidelobes)) {
+  if (lead <= 0 && prober.profiles(VOTER_COUNT).some(hasSidelobes)) {
     shape = { window: "rectangular", oversampling: 1 };
-    const all = poll(prober.take(), responseOf(openModel(shape, cube.binCount).fft));
+    const all = poll(prober.profiles(), responseOf(openModel(shape, cube.binCount).fft));
     // Among many crowded bins one profile fits by chance, so one is enough only on the user's word.
     const against = stated.window === "rectangular" ? 0 : all.misfitCount / 3;
     [lead, turnRad] = [all.lead - against, all.turnRad];

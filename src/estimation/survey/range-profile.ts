@@ -2,7 +2,7 @@
 import { conjugate, multiply, phasor, power } from "../../math/complex.js";
 import { indices, sum } from "../../math/scalar.js";
 import type { RangeResponse } from "../../radar/range-response.js";
-import { PROFILE_BINS, type Probe } from "./probes.js";
+import { PROFILE_BINS, type Profile } from "./probes.js";
 
 /** An echo follows a response if it leaves this much of what two equal bins and no third would. */
 const PROFILE_MISFIT = 0.4;
@@ -20,8 +20,8 @@ export interface Poll {
   turnRad: number;
 }
 
-export function poll(probes: readonly Probe[], response: RangeResponse): Poll {
-  const votes = probes.map((probe) => voteOn(probe, response));
+export function poll(profiles: readonly Profile[], response: RangeResponse): Poll {
+  const votes = profiles.map((profile) => voteOn(profile, response));
   const turns = votes.filter((vote) => typeof vote === "number");
   return {
     lead: turns.length - votes.filter((vote) => vote === "alone").length,
@@ -31,12 +31,12 @@ export function poll(probes: readonly Probe[], response: RangeResponse): Poll {
 }
 
 /** Whether an echo shows in every bin of its profile, as under no window. */
-export const hasSidelobes = ({ profile }: Probe): boolean =>
+export const hasSidelobes = (profile: Profile): boolean =>
   profile.every((z) => z !== undefined && power(z) > PROFILE_SNR);
 
 /** θ if a probe's echo follows the response, "alone" if it keeps to its bin. Undefined if it cannot tell. */
 function voteOn(
-  { profile }: Probe,
+  profile: Profile,
   response: RangeResponse,
 ): number | "alone" | "misfit" | undefined {
   const sample = new Float64Array(2);

@@ -47,11 +47,15 @@ export function cutIntoSections(plan: SectionPlan): Section[] {
   const [start, end] = wanted;
 
   const costs = snrs.map((snr) => 1 + COST_PER_DB * Math.max(0, toDb(snr) - NOISE_SNR_DB));
-  const total = sum(costs.slice(start, end));
   const shortest = Math.ceil(MIN_CORE_LOBES * response.lobeBins + 4 * halfDrift);
-  const fullCost = Math.max(total / MAX_SECTIONS, MIN_COST);
   const levelAt = (cut: number): number => sum(energies.slice(Math.max(0, cut - 3), cut + 3));
   const cuts: number[] = [];
+  /** An equal share of what is left from a bin on. The last section's is all of it. */
+  const shareFrom = (bin: number): number => {
+    const leftCount = MAX_SECTIONS - cuts.length;
+    return leftCount > 1 ? Math.max(sum(costs.slice(bin, end)) / leftCount, MIN_COST) : Infinity;
+  };
+  let fullCost = shareFrom(start);
   for (let bin = start, from = start, cost = 0; bin < end - shortest; bin++) {
     cost += costs[bin];
     if (bin - from < shortest || (cost < fullCost && bin - from < MAX_CORE_BINS)) continue;
@@ -60,6 +64,7 @@ export function cutIntoSections(plan: SectionPlan): Section[] {
     bin = from = places.reduce((a, b) => (levelAt(b) < levelAt(a) ? b : a));
     cuts.push(from);
     cost = costs[bin];
+    fullCost = shareFrom(from);
   }
   const sections = [start, ...cuts].map((first, i) =>
     surround(plan, [first, cuts[i] ?? end], 1 / (cuts.length + 1)),
@@ -86,8 +91,12 @@ function surround(plan: SectionPlan, core: BinSpan, share: number): Section {
     });
   let loaded: BinSpan = [searched[0] - margin, searched.at(-1)! + 1 + margin];
   if (!wraps) loaded = [Math.max(0, loaded[0]), Math.min(binCount, loaded[1])];
-  // Past half the circle, the short way between two of its bins would lead round the other side.
-  const isCircle = wraps && loaded[1] - loaded[0] > binCount / 2;
+  // Past half the circle, the short way between two of its bins leads round the other side. That
+  // matters if sidelobes can cross the gap.
+  const gap = binCount - (loaded[1] - loaded[0]);
+  const strongest = snrs.reduce((a, b) => Math.max(a, b));
+  const isCircle =
+    wraps && gap < binCount / 2 && (gap <= 0 || strongest * response.envelope(gap - halfDrift) > 1);
   if (isCircle) loaded = [0, binCount];
   const levels = indices(loaded[1] - loaded[0]).map(
     (offset) => energies[inRun(loaded[0] + offset)],

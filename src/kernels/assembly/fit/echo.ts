@@ -1,11 +1,10 @@
 // An echo against the bins that its taps name: adding it to them, and correlating with them.
-import { imag, innerIm, innerRe, multiply, real, sumLanes, timesJ } from "../lanes";
+import { imag, multiply, real, timesJ } from "../lanes";
 import {
   extra,
   halfSpan,
   HEADER_BYTES,
   origin,
-  PAIR_BYTES,
   RECEIVER_BYTES,
   rowBytes,
   rowOf,
@@ -15,12 +14,24 @@ import {
   TERM_BYTES,
   terms,
 } from "./layout";
+import {
+  add,
+  countFrom,
+  innerIm,
+  innerRe,
+  mul,
+  PACK_BYTES,
+  power,
+  splat,
+  storePack,
+  sumLanes,
+} from "./packs";
 import { writeRamp } from "./ramp";
 import { addScaled, dot, multiplyRows } from "./rows";
 
-/** A receiver's factor at two chirps as a pair, then ∂φ/∂u twice and ∂φ/∂v twice. */
+/** A receiver's factor as a pack, then ∂φ/∂u in every lane, and ∂φ/∂v likewise. */
 const FACTOR_BYTES: usize = 64;
-const SHARED_ROWS: usize = 5;
+const SHARED_ROWS: usize = 8;
 
 /** The shared rows of the scratch, then room for a row of each receiver, then their factors. */
 function scratchRow(index: usize): usize {
@@ -28,8 +39,8 @@ function scratchRow(index: usize): usize {
 }
 
 /**
- * Writes b · a_r(u + βτ) as [two chirps][rx].
- * @returns The bytes from two chirps to the next two, which is 0 if the factors do not change.
+ * Writes b · a_r(u + βτ) as [pack][rx].
+ * @returns The bytes from one pack of chirps to the next, which is 0 if the factors do not change.
  */
 function writeReceiveFactors(signature: usize, b: v128): usize {
   const beta = load<f64>(signature);
@@ -39,27 +50,34 @@ function writeReceiveFactors(signature: usize, b: v128): usize {
     const receiver = signature + HEADER_BYTES + r * RECEIVER_BYTES;
     const a = multiply(b, v128.load(receiver, 16));
     const wavenumber = load<f64>(receiver);
-    v128.store(at, f64x2.splat(real(a)));
-    v128.store(at, f64x2.splat(imag(a)), 16);
-    v128.store(at, f64x2.splat(wavenumber), 32);
-    v128.store(at, v128.load64_splat(receiver, 8), 48);
+    storePack(at, splat(real(a)), splat(imag(a)));
+    v128.store(at, splat(wavenumber), 32);
+    v128.store(at, splat(load<f64>(receiver, 8)), 48);
     if (beta != 0) writeRamp(a, wavenumber * beta, 0, at, stride);
   }
   return stride;
 }
 
-/** Writes a tap's polynomial at each chirp, two to a vector, `stride` bytes apart. */
-export function writeEnvelope(coefficients: usize, count: usize, out: usize, stride: usize): void {
-  const highest = coefficients + (count - 1) * 8;
-  const step = f64x2.splat(2 / halfSpan);
-  let t = f64x2(-origin / halfSpan, (1 - origin) / halfSpan);
-  for (const end = out + (rowBytes / PAIR_BYTES) * stride; out < end; out += stride) {
-    let value = v128.load64_splat(highest);
-    for (let at = highest; at > coefficients; at -= 8) {
-      value = f64x2.add(f64x2.mul(value, t), v128.load64_splat(at - 8));
+/** Writes a polynomial of a tap at each chirp, as half a row of real vectors. */
+export function writeEnvelope(coefficients: usize, count: usize, out: usize): void {
+  const end = out + rowBytes / 2;
+  const scale = splat(1 / halfSpan);
+  // Horner's scheme, one coefficient at a time, so that no chirp waits for another.
+  let next = coefficients + (count - 1) * 8;
+  let slope = splat(0);
+  if (count > 1) {
+    slope = splat(load<f64>(next) / halfSpan);
+    next -= 8;
+  }
+  let term = splat(load<f64>(next));
+  for (let at = out, tau = countFrom(-origin); at < end; at += 16, tau = add(tau, splat(LANES))) {
+    v128.store(at, add(mul(slope, tau), term));
+  }
+  while (next > coefficients) {
+    term = splat(load<f64>((next -= 8)));
+    for (let at = out, tau = countFrom(-origin); at < end; at += 16, tau = add(tau, splat(LANES))) {
+      v128.store(at, add(mul(v128.load(at), mul(tau, scale)), term));
     }
-    v128.store(out, value);
-    t = f64x2.add(t, step);
   }
 }
 
@@ -89,50 +107,107 @@ export function addEcho(
   }
 
   const stride = writeReceiveFactors(signature, f64x2(bRe, bIm));
+  const firstEcho = scratchRow(SHARED_ROWS);
+  const lastEcho = scratchRow(SHARED_ROWS + rxCount);
   for (let r: usize = 0; r < rxCount; r++) {
-    const factors = scratchRow(SHARED_ROWS + rxCount) + r * FACTOR_BYTES;
-    multiplyRows(factors, stride, slowTime, bytes, scratchRow(SHARED_ROWS + r));
+    multiplyRows(lastEcho + r * FACTOR_BYTES, stride, slowTime, bytes, firstEcho + r * bytes);
   }
-  const envelope = scratchRow(0);
+  const envelope = scratch;
   const lastEnvelope = envelope + bytes / 2;
   for (let k: usize = 0; k < tapCount; k++, taps += TAP_HEADER_BYTES + 16 * nodeCount) {
-    writeEnvelope(taps + TAP_HEADER_BYTES, nodeCount, envelope, 16);
+    writeEnvelope(taps + TAP_HEADER_BYTES, nodeCount, envelope);
     let x = usize(load<f64>(taps));
-    let total = f64x2.splat(0);
-    for (let echo = scratchRow(SHARED_ROWS), end = scratchRow(SHARED_ROWS + rxCount); echo < end;) {
-      for (let w = envelope; w < lastEnvelope; w += 16, x += PAIR_BYTES, echo += PAIR_BYTES) {
-        const re = f64x2.add(v128.load(x), f64x2.mul(v128.load(w), v128.load(echo)));
-        const im = f64x2.add(v128.load(x, 16), f64x2.mul(v128.load(w), v128.load(echo, 16)));
-        v128.store(x, re);
-        v128.store(x, im, 16);
-        total = f64x2.add(total, innerRe(re, im, re, im));
-      }
+    let total = splat(0);
+    for (let echo = firstEcho; echo < lastEcho;) {
+      let w = envelope;
+      do {
+        const re = add(v128.load(x), mul(v128.load(w), v128.load(echo)));
+        const im = add(v128.load(x, 16), mul(v128.load(w), v128.load(echo, 16)));
+        storePack(x, re, im);
+        total = add(total, power(re, im));
+        x += PACK_BYTES;
+        echo += PACK_BYTES;
+        w += 16;
+      } while (w < lastEnvelope);
     }
     store<f64>(taps, sumLanes(total), 8);
   }
 }
 
-/** out += weights · (re + j·im), for a pair. */
-function accumulate(out: usize, weights: v128, re: v128, im: v128): void {
-  v128.store(out, f64x2.add(v128.load(out), f64x2.mul(weights, re)));
-  v128.store(out, f64x2.add(v128.load(out, 16), f64x2.mul(weights, im)), 16);
+/**
+ * Sums a bin's rows under the receive factors: z = Σ_r a_r* X[r], into the scratch's row `first`, and
+ * the same times the wavenumber at `slope` of each factor into the next.
+ */
+function beamform(bin: usize, stride: usize, slope: usize, first: usize): void {
+  const bytes = rowBytes;
+  const firstFactor = scratchRow(SHARED_ROWS + rxCount);
+  const lastFactor = firstFactor + rxCount * FACTOR_BYTES;
+  let later: usize = 0;
+  for (let out = scratchRow(first), end = out + bytes; out < end; out += PACK_BYTES) {
+    let re = splat(0);
+    let im = re;
+    let slopeRe = re;
+    let slopeIm = re;
+    let x = bin;
+    let factor = firstFactor;
+    do {
+      const aRe = v128.load(factor + later);
+      const aIm = v128.load(factor + later, 16);
+      const termRe = innerRe(aRe, aIm, v128.load(x), v128.load(x, 16));
+      const termIm = innerIm(aRe, aIm, v128.load(x), v128.load(x, 16));
+      re = add(re, termRe);
+      im = add(im, termIm);
+      slopeRe = add(slopeRe, mul(v128.load(factor + slope), termRe));
+      slopeIm = add(slopeIm, mul(v128.load(factor + slope), termIm));
+      x += bytes;
+      factor += FACTOR_BYTES;
+    } while (factor < lastFactor);
+    storePack(out, re, im);
+    storePack(out + bytes, slopeRe, slopeIm);
+    bin += PACK_BYTES;
+    later += stride;
+  }
 }
 
-/** Adds W · Σ_r (∂φ_r/∂v) a_r* X[r] to a pair, for the two chirps of X and of the factors that are named. */
-function accumulateSlopeInV(out: usize, weights: v128, x: usize, factor: usize): void {
-  let re = f64x2.splat(0);
-  let im = re;
-  const bytes = rowBytes;
-  let wavenumber = scratchRow(SHARED_ROWS + rxCount) + 48;
-  for (const end = factor + rxCount * FACTOR_BYTES; factor < end; factor += FACTOR_BYTES) {
-    const aRe = f64x2.mul(v128.load(wavenumber), v128.load(factor));
-    const aIm = f64x2.mul(v128.load(wavenumber), v128.load(factor, 16));
-    re = f64x2.add(re, innerRe(aRe, aIm, v128.load(x), v128.load(x, 16)));
-    im = f64x2.add(im, innerIm(aRe, aIm, v128.load(x), v128.load(x, 16)));
-    x += bytes;
-    wavenumber += FACTOR_BYTES;
+/** Where the wavenumbers stand in a factor. */
+const BY_U: usize = 32;
+const BY_V: usize = 48;
+
+/**
+ * Y[r, τ] = Σ_k P_k(τ) X[k, r, τ] over the taps' bins, two at a time, for the polynomials P that
+ * start so many bytes into each tap.
+ */
+function sumBins(taps: usize, tapCount: usize, nodeCount: usize, from: usize, out: usize): void {
+  const tapBytes = TAP_HEADER_BYTES + 16 * nodeCount;
+  const halfRow = rowBytes / 2;
+  const envelopes = scratchRow(SHARED_ROWS - 1);
+  const lastEnvelope = envelopes + halfRow;
+  const end = out + rxCount * rowBytes;
+  memory.fill(out, 0, end - out);
+  for (let k: usize = 0; k < tapCount; k += 2, taps += 2 * tapBytes) {
+    let x = usize(load<f64>(taps));
+    let next = x;
+    writeEnvelope(taps + from, nodeCount, envelopes);
+    if (k + 1 == tapCount) memory.fill(lastEnvelope, 0, halfRow);
+    else {
+      next = usize(load<f64>(taps + tapBytes));
+      writeEnvelope(taps + tapBytes + from, nodeCount, lastEnvelope);
+    }
+    for (let y = out; y < end;) {
+      let w = envelopes;
+      do {
+        const first = v128.load(w);
+        const second = v128.load(w + halfRow);
+        const re = add(mul(first, v128.load(x)), mul(second, v128.load(next)));
+        const im = add(mul(first, v128.load(x, 16)), mul(second, v128.load(next, 16)));
+        storePack(y, add(v128.load(y), re), add(v128.load(y, 16), im));
+        x += PACK_BYTES;
+        next += PACK_BYTES;
+        y += PACK_BYTES;
+        w += 16;
+      } while (w < lastEnvelope);
+    }
   }
-  accumulate(out, weights, re, im);
 }
 
 /** Whether the receivers' phases change with v. On most planar arrays only the transmitters' do. */
@@ -141,104 +216,6 @@ function turnsWithV(signature: usize): bool {
     if (load<f64>(at, 8) != 0) return true;
   }
   return false;
-}
-
-/** `beamform` for one bin with W = 1, no azimuth rate and no slope in v, which is what a search's peaks take. */
-function beamformOne(signature: usize, bin: usize): void {
-  const bytes = rowBytes;
-  writeReceiveFactors(signature, f64x2(1, 0));
-  const firstFactor = scratchRow(SHARED_ROWS + rxCount);
-  const lastFactor = firstFactor + rxCount * FACTOR_BYTES;
-  for (
-    let sums = scratch, end = scratch + bytes;
-    sums < end;
-    sums += PAIR_BYTES, bin += PAIR_BYTES
-  ) {
-    let re = f64x2.splat(0);
-    let im = re;
-    let slopeRe = re;
-    let slopeIm = re;
-    let x = bin;
-    let factor = firstFactor;
-    do {
-      const termRe = innerRe(
-        v128.load(factor),
-        v128.load(factor, 16),
-        v128.load(x),
-        v128.load(x, 16),
-      );
-      const termIm = innerIm(
-        v128.load(factor),
-        v128.load(factor, 16),
-        v128.load(x),
-        v128.load(x, 16),
-      );
-      re = f64x2.add(re, termRe);
-      im = f64x2.add(im, termIm);
-      slopeRe = f64x2.add(slopeRe, f64x2.mul(v128.load(factor, 32), termRe));
-      slopeIm = f64x2.add(slopeIm, f64x2.mul(v128.load(factor, 32), termIm));
-      x += bytes;
-      factor += FACTOR_BYTES;
-    } while (factor < lastFactor);
-    v128.store(sums, re);
-    v128.store(sums, im, 16);
-    v128.store(sums + bytes, slopeRe);
-    v128.store(sums + bytes, slopeIm, 16);
-  }
-}
-
-/**
- * Sums the taps' bins into the first four rows of the scratch, over k and r:
- *
- *     W_k a_r* X[k, r, τ],   the same times ∂φ_r/∂u,   times ∂φ_r/∂v,   ∂W_k/∂ρ a_r* X[k, r, τ]
- *
- * @param needsV Whether to write the third.
- */
-function beamform(
-  signature: usize,
-  taps: usize,
-  tapCount: usize,
-  nodeCount: usize,
-  needsV: bool,
-): void {
-  const bytes = rowBytes;
-  const stride = writeReceiveFactors(signature, f64x2(1, 0));
-  const firstFactor = scratchRow(SHARED_ROWS + rxCount);
-  const lastFactor = firstFactor + rxCount * FACTOR_BYTES;
-  const sums = scratch;
-  const envelopes = scratchRow(4);
-  memory.fill(sums, 0, (needsV ? 3 : 2) * bytes);
-  memory.fill(scratchRow(3), 0, bytes);
-  for (let k: usize = 0; k < tapCount; k++, taps += TAP_HEADER_BYTES + 16 * nodeCount) {
-    const bin = usize(load<f64>(taps));
-    writeEnvelope(taps + TAP_HEADER_BYTES, nodeCount, envelopes, PAIR_BYTES);
-    writeEnvelope(taps + TAP_HEADER_BYTES + 8 * nodeCount, nodeCount, envelopes + 16, PAIR_BYTES);
-    for (let at: usize = 0, later: usize = 0; at < bytes; at += PAIR_BYTES, later += stride) {
-      let re = f64x2.splat(0);
-      let im = re;
-      let slopeRe = re;
-      let slopeIm = re;
-      let x = bin + at;
-      let factor = firstFactor;
-      do {
-        const aRe = v128.load(factor + later);
-        const aIm = v128.load(factor + later, 16);
-        const termRe = innerRe(aRe, aIm, v128.load(x), v128.load(x, 16));
-        const termIm = innerIm(aRe, aIm, v128.load(x), v128.load(x, 16));
-        re = f64x2.add(re, termRe);
-        im = f64x2.add(im, termIm);
-        slopeRe = f64x2.add(slopeRe, f64x2.mul(v128.load(factor, 32), termRe));
-        slopeIm = f64x2.add(slopeIm, f64x2.mul(v128.load(factor, 32), termIm));
-        x += bytes;
-        factor += FACTOR_BYTES;
-      } while (factor < lastFactor);
-      const weights = v128.load(envelopes + at);
-      accumulate(sums + at, weights, re, im);
-      accumulate(sums + bytes + at, weights, slopeRe, slopeIm);
-      accumulate(sums + 3 * bytes + at, v128.load(envelopes + at, 16), re, im);
-      if (needsV) accumulateSlopeInV(sums + 2 * bytes + at, weights, bin + at, firstFactor + later);
-    }
-  }
 }
 
 /** Writes Dᴴx as single numbers, for the first columns D of an echo and the taps' bins x. */
@@ -250,11 +227,22 @@ export function correlate(
   nodeCount: usize,
   out: usize,
 ): void {
+  // The scratch's first rows get the sums over k and r that the terms name:
+  //
+  //     W_k a_r* X[k, r, τ],   the same times ∂φ_r/∂u,   times ∂φ_r/∂v,   ∂W_k/∂ρ a_r* X[k, r, τ]
   const needsV = columnCount > 3 && turnsWithV(signature);
-  const isOneBin = tapCount == 1 && nodeCount == 1 && load<f64>(taps, TAP_HEADER_BYTES) == 1;
-  if (isOneBin && columnCount <= 3 + extra && load<f64>(signature) == 0 && !needsV)
-    beamformOne(signature, usize(load<f64>(taps)));
-  else beamform(signature, taps, tapCount, nodeCount, needsV);
+  const stride = writeReceiveFactors(signature, f64x2(1, 0));
+  let summed = scratchRow(SHARED_ROWS);
+  if (columnCount > 3 + extra) {
+    sumBins(taps, tapCount, nodeCount, TAP_HEADER_BYTES + 8 * nodeCount, summed);
+    beamform(summed, stride, BY_U, 3);
+  }
+  if (tapCount == 1 && nodeCount == 1 && load<f64>(taps, TAP_HEADER_BYTES) == 1) {
+    summed = usize(load<f64>(taps));
+  } else sumBins(taps, tapCount, nodeCount, TAP_HEADER_BYTES, summed);
+  if (needsV) beamform(summed, stride, BY_V, 1);
+  beamform(summed, stride, BY_U, 0);
+
   for (let i: usize = 0; i < columnCount; i++) v128.store(out + i * 16, f64x2.splat(0));
   for (let term = terms; load<usize>(term) < columnCount; term += TERM_BYTES) {
     const receive = load<usize>(term, 8);
@@ -270,23 +258,23 @@ export function correlate(
 
 /**
  * What a signature's matched filter sees of a bin, if that is white along slow time but not across
- * the receivers. With z = aᴴX/‖a‖, it writes the power Σ|h|²|z|²/Σ|h|², and the count (Σ|h|²)²/Σ|h|⁴
+ * the receivers. With z = aᴴ(X − b·a·h)/‖a‖, it writes the power Σ|h|²|z|²/Σ|h|², and the count (Σ|h|²)²/Σ|h|⁴
  * of independent samples behind that mean.
- * @param tap Of one coefficient, 1.
  */
-export function beamNoise(signature: usize, tap: usize, out: usize): void {
-  beamform(signature, tap, 1, 1, false);
-  let weighted = f64x2.splat(0);
+export function beamNoise(signature: usize, bRe: f64, bIm: f64, bin: usize, out: usize): void {
+  const receiveGain = load<f64>(signature, 8);
+  beamform(bin, writeReceiveFactors(signature, f64x2(1, 0)), BY_U, 0);
+  addScaled(scratch, f64x2(-bRe * receiveGain, -bIm * receiveGain), rowOf(signature, 0), rowBytes);
+  let weighted = splat(0);
   let weights = weighted;
   let squares = weighted;
   for (let z = scratch, h = rowOf(signature, 0); z < scratchRow(1); z += 32, h += 32) {
-    const weight = innerRe(v128.load(h), v128.load(h, 16), v128.load(h), v128.load(h, 16));
-    const power = innerRe(v128.load(z), v128.load(z, 16), v128.load(z), v128.load(z, 16));
-    weighted = f64x2.add(weighted, f64x2.mul(weight, power));
-    weights = f64x2.add(weights, weight);
-    squares = f64x2.add(squares, f64x2.mul(weight, weight));
+    const weight = power(v128.load(h), v128.load(h, 16));
+    weighted = add(weighted, mul(weight, power(v128.load(z), v128.load(z, 16))));
+    weights = add(weights, weight);
+    squares = add(squares, mul(weight, weight));
   }
   const total = sumLanes(weights);
-  store<f64>(out, sumLanes(weighted) / total / load<f64>(signature, 8));
+  store<f64>(out, sumLanes(weighted) / total / receiveGain);
   store<f64>(out, (total * total) / sumLanes(squares), 8);
 }

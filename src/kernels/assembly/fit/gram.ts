@@ -1,11 +1,10 @@
 // Inner products between the columns of radar/parameters.ts. Each column is a sum of outer products,
 // so none is ever formed.
-import { conjugate, inner, innerIm, innerRe, multiply, sumLanes, sumPair } from "../lanes";
+import { conjugate, inner, multiply, sumLanes } from "../lanes";
 import {
   countRows,
   extra,
   HEADER_BYTES,
-  PAIR_BYTES,
   RECEIVER_BYTES,
   rowBytes,
   rowOf,
@@ -13,6 +12,7 @@ import {
   TERM_BYTES,
   terms,
 } from "./layout";
+import { add, innerIm, innerRe, PACK_BYTES, power, splat, sumPack } from "./packs";
 import { dot, energy } from "./rows";
 
 /** The Gram matrices of the slow-time factors, 6 × 6, and of the receive factors, 3 × 3. */
@@ -29,36 +29,36 @@ const PARAMETER_BYTES: usize = 32;
 /** Writes xᴴy for the three rows y from `rows` on, as single numbers. */
 function dotTriple(x: usize, rows: usize, out: usize): void {
   const bytes = rowBytes;
-  let re0 = f64x2.splat(0);
+  let re0 = splat(0);
   let im0 = re0;
   let re1 = re0;
   let im1 = re0;
   let re2 = re0;
   let im2 = re0;
-  for (const end = x + bytes; x < end; x += PAIR_BYTES, rows += PAIR_BYTES) {
+  for (const end = x + bytes; x < end; x += PACK_BYTES, rows += PACK_BYTES) {
     const xRe = v128.load(x);
     const xIm = v128.load(x, 16);
     let yRe = v128.load(rows);
     let yIm = v128.load(rows, 16);
-    re0 = f64x2.add(re0, innerRe(xRe, xIm, yRe, yIm));
-    im0 = f64x2.add(im0, innerIm(xRe, xIm, yRe, yIm));
+    re0 = add(re0, innerRe(xRe, xIm, yRe, yIm));
+    im0 = add(im0, innerIm(xRe, xIm, yRe, yIm));
     yRe = v128.load(rows + bytes);
     yIm = v128.load(rows + bytes, 16);
-    re1 = f64x2.add(re1, innerRe(xRe, xIm, yRe, yIm));
-    im1 = f64x2.add(im1, innerIm(xRe, xIm, yRe, yIm));
+    re1 = add(re1, innerRe(xRe, xIm, yRe, yIm));
+    im1 = add(im1, innerIm(xRe, xIm, yRe, yIm));
     yRe = v128.load(rows + 2 * bytes);
     yIm = v128.load(rows + 2 * bytes, 16);
-    re2 = f64x2.add(re2, innerRe(xRe, xIm, yRe, yIm));
-    im2 = f64x2.add(im2, innerIm(xRe, xIm, yRe, yIm));
+    re2 = add(re2, innerRe(xRe, xIm, yRe, yIm));
+    im2 = add(im2, innerIm(xRe, xIm, yRe, yIm));
   }
-  v128.store(out, sumPair(re0, im0));
-  v128.store(out, sumPair(re1, im1), 16);
-  v128.store(out, sumPair(re2, im2), 32);
+  v128.store(out, sumPack(re0, im0));
+  v128.store(out, sumPack(re1, im1), 16);
+  v128.store(out, sumPack(re2, im2), 32);
 }
 
 /** The Gram matrix of three rows. Symmetry leaves half the work of three `dotTriple`s. */
 function squareTriple(rows: usize): void {
-  const zero = f64x2.splat(0);
+  const zero = splat(0);
   for (let i: usize = 0; i < 3; i++) {
     const j = (i + 1) % 3;
     let square = zero;
@@ -68,13 +68,13 @@ function squareTriple(rows: usize): void {
     for (let y = rows + j * rowBytes, end = x + rowBytes; x < end; x += 32, y += 32) {
       const xRe = v128.load(x);
       const xIm = v128.load(x, 16);
-      square = f64x2.add(square, innerRe(xRe, xIm, xRe, xIm));
-      re = f64x2.add(re, innerRe(xRe, xIm, v128.load(y), v128.load(y, 16)));
-      im = f64x2.add(im, innerIm(xRe, xIm, v128.load(y), v128.load(y, 16)));
+      square = add(square, power(xRe, xIm));
+      re = add(re, innerRe(xRe, xIm, v128.load(y), v128.load(y, 16)));
+      im = add(im, innerIm(xRe, xIm, v128.load(y), v128.load(y, 16)));
     }
-    v128.store(SLOW_TIME + i * SLOW_ROW_BYTES + i * 16, sumPair(square, zero));
-    v128.store(SLOW_TIME + i * SLOW_ROW_BYTES + j * 16, sumPair(re, im));
-    v128.store(SLOW_TIME + j * SLOW_ROW_BYTES + i * 16, conjugate(sumPair(re, im)));
+    v128.store(SLOW_TIME + i * SLOW_ROW_BYTES + i * 16, sumPack(square, zero));
+    v128.store(SLOW_TIME + i * SLOW_ROW_BYTES + j * 16, sumPack(re, im));
+    v128.store(SLOW_TIME + j * SLOW_ROW_BYTES + i * 16, conjugate(sumPack(re, im)));
   }
 }
 

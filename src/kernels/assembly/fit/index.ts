@@ -8,6 +8,7 @@ export {
   binEnergy,
   binProduct,
   countZeros,
+  narrow,
   rescale,
   rowCoherence,
   unpack32,

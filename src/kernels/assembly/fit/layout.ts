@@ -1,6 +1,6 @@
-// Slow-time vectors are rows of pairs (see ../lanes.ts), with a zero after an odd last chirp. A bin
-// is one such row for each receiver. τ is the time in chirps from `origin`.
-export const PAIR_BYTES: usize = 32;
+// Slow-time vectors are rows of packs, padded with zeros to a multiple of four chirps. A bin is one
+// such row for each receiver. τ is the time in chirps from `origin`.
+import { PACK_BYTES } from "./packs";
 
 // An array element is its gain as a single number, then [y, z] in wavelengths twice: from the point
 // that phases refer to, and from the centre of its array.
@@ -22,16 +22,16 @@ export const TERM_BYTES: usize = 16;
 /** The shape of the workspace's radar, and where its tables are. */
 export let txCount: usize = 0;
 export let rxCount: usize = 0;
-export let pairCount: usize = 0;
+export let packCount: usize = 0;
 export let rowBytes: usize = 0;
 /** 1 if v is a parameter, which adds a column, a receive factor and a slow-time row. Else 0. */
 export let extra: usize = 0;
 /** The transmitters, then the receivers. */
 export let elements: usize = 0;
-/** C as [two chirps][tx], in pairs. */
+/** C as [pack][tx]. */
 export let code: usize = 0;
 export let terms: usize = 0;
-/** Room for 3 · `rxCount` + 5 rows. No kernel expects anything of it. */
+/** Room for 3 · `rxCount` + 8 rows. No kernel expects anything of it. */
 export let scratch: usize = 0;
 export let origin: f64 = 0;
 /** ⟨τ²⟩, and the largest |τ|. */
@@ -41,14 +41,14 @@ export let halfSpan: f64 = 1;
 export function setShape(
   transmitters: usize,
   receivers: usize,
-  pairs: usize,
+  paddedChirps: usize,
   isPlanar: usize,
 ): void {
   extra = isPlanar;
   txCount = transmitters;
   rxCount = receivers;
-  pairCount = pairs;
-  rowBytes = pairs * PAIR_BYTES;
+  packCount = paddedChirps / LANES;
+  rowBytes = packCount * PACK_BYTES;
 }
 
 export function setTables(

@@ -1,31 +1,45 @@
-import { imag, multiply, phasor, productIm, productRe, real } from "../lanes";
-import { origin, pairCount, timeVariance } from "./layout";
+import { imag, multiply, phasor, real } from "../lanes";
+import { origin, packCount, timeVariance } from "./layout";
+import { PACK_BYTES, productIm, productRe, splat, storeLane, storePack } from "./packs";
 
 export const TWO_PI = 2 * Math.PI;
 
-function turnsAt(tau: f64, omega: f64, alpha: f64): f64 {
-  return (omega * tau + 0.5 * alpha * (tau * tau - timeVariance)) / TWO_PI;
+/** The first pack of a ramp, and the pack that turns it into the second. */
+const START = memory.data(64, 16);
+
+/** z to the power `LANES`. */
+function overPack(z: v128): v128 {
+  const square = multiply(z, z);
+  return LANES == 4 ? multiply(square, square) : square;
 }
 
 /**
- * Writes factor · exp(j(ωτ + α(τ² − ⟨τ²⟩)/2)) for every chirp, as pairs `stride` bytes apart. A
+ * Writes factor · exp(j(ωτ + α(τ² − ⟨τ²⟩)/2)) for every chirp, as packs `stride` bytes apart. A
  * recurrence advances it, with no sines.
  */
 export function writeRamp(factor: v128, omega: f64, alpha: f64, out: usize, stride: usize): void {
-  const even = multiply(factor, phasor(turnsAt(-origin, omega, alpha)));
-  const odd = multiply(factor, phasor(turnsAt(1 - origin, omega, alpha)));
-  const evenStep = phasor((omega + alpha * (1 - origin)) / Math.PI);
-  const oddStep = alpha == 0 ? evenStep : phasor((omega + alpha * (2 - origin)) / Math.PI);
-  const bend = alpha == 0 ? f64x2(1, 0) : phasor((2 * alpha) / Math.PI);
-  const bendRe = f64x2.splat(real(bend));
-  const bendIm = f64x2.splat(imag(bend));
-  let re = f64x2.shuffle(even, odd, 0, 2);
-  let im = f64x2.shuffle(even, odd, 1, 3);
-  let stepRe = f64x2.shuffle(evenStep, oddStep, 0, 2);
-  let stepIm = f64x2.shuffle(evenStep, oddStep, 1, 3);
-  for (const end = out + pairCount * stride; out < end; out += stride) {
-    v128.store(out, re);
-    v128.store(out, im, 16);
+  const phaseRad = 0.5 * alpha * (origin * origin - timeVariance) - omega * origin;
+  const bend = alpha == 0 ? f64x2(1, 0) : phasor(alpha / TWO_PI);
+  const packBend = overPack(bend);
+  let value = multiply(factor, phasor(phaseRad / TWO_PI));
+  let step = phasor((omega + alpha * (0.5 - origin)) / TWO_PI);
+  let packStep = phasor((LANES * (omega + alpha * (0.5 * LANES - origin))) / TWO_PI);
+  for (let lane = 0; lane < LANES; lane++) {
+    storeLane(START, lane, value);
+    storeLane(START + PACK_BYTES, lane, packStep);
+    value = multiply(value, step);
+    step = multiply(step, bend);
+    packStep = multiply(packStep, packBend);
+  }
+
+  const bendRe = splat(real(overPack(packBend)));
+  const bendIm = splat(imag(overPack(packBend)));
+  let re = v128.load(START);
+  let im = v128.load(START, 16);
+  let stepRe = v128.load(START, 32);
+  let stepIm = v128.load(START, 48);
+  for (const end = out + packCount * stride; out < end; out += stride) {
+    storePack(out, re, im);
     const nextRe = productRe(re, im, stepRe, stepIm);
     im = productIm(re, im, stepRe, stepIm);
     re = nextRe;

@@ -1,68 +1,78 @@
-// Arithmetic on runs of pairs.
-import { imag, innerIm, innerRe, productIm, productRe, real, sumLanes, sumPair } from "../lanes";
-import { PAIR_BYTES } from "./layout";
+// Arithmetic on runs of packs.
+import { imag, real } from "../lanes";
+import {
+  add,
+  innerIm,
+  innerRe,
+  mul,
+  PACK_BYTES,
+  power,
+  productIm,
+  productRe,
+  splat,
+  storePack,
+  sumLanes,
+  sumPack,
+} from "./packs";
 
 /** Σ |x|² */
 export function energy(x: usize, bytes: usize): f64 {
-  let re = f64x2.splat(0);
+  let re = splat(0);
   let im = re;
-  for (const end = x + bytes; x < end; x += PAIR_BYTES) {
-    re = f64x2.add(re, f64x2.mul(v128.load(x), v128.load(x)));
-    im = f64x2.add(im, f64x2.mul(v128.load(x, 16), v128.load(x, 16)));
+  for (const end = x + bytes; x < end; x += PACK_BYTES) {
+    re = add(re, mul(v128.load(x), v128.load(x)));
+    im = add(im, mul(v128.load(x, 16), v128.load(x, 16)));
   }
-  return sumLanes(f64x2.add(re, im));
+  return sumLanes(add(re, im));
 }
 
 /** xᴴy, as a single number. */
 export function dot(x: usize, y: usize, bytes: usize): v128 {
-  let re = f64x2.splat(0);
+  let re = splat(0);
   let im = re;
-  for (const end = x + bytes; x < end; x += PAIR_BYTES, y += PAIR_BYTES) {
+  for (const end = x + bytes; x < end; x += PACK_BYTES, y += PACK_BYTES) {
     const xRe = v128.load(x);
     const xIm = v128.load(x, 16);
-    re = f64x2.add(re, innerRe(xRe, xIm, v128.load(y), v128.load(y, 16)));
-    im = f64x2.add(im, innerIm(xRe, xIm, v128.load(y), v128.load(y, 16)));
+    re = add(re, innerRe(xRe, xIm, v128.load(y), v128.load(y, 16)));
+    im = add(im, innerIm(xRe, xIm, v128.load(y), v128.load(y, 16)));
   }
-  return sumPair(re, im);
+  return sumPack(re, im);
 }
 
 /** y += factor · x. Returns Σ |y|². */
 export function addScaled(y: usize, factor: v128, x: usize, bytes: usize): f64 {
-  const re = f64x2.splat(real(factor));
-  const im = f64x2.splat(imag(factor));
-  let total = f64x2.splat(0);
-  for (const end = x + bytes; x < end; x += PAIR_BYTES, y += PAIR_BYTES) {
+  const re = splat(real(factor));
+  const im = splat(imag(factor));
+  let total = splat(0);
+  for (const end = x + bytes; x < end; x += PACK_BYTES, y += PACK_BYTES) {
     const xRe = v128.load(x);
     const xIm = v128.load(x, 16);
-    const yRe = f64x2.add(v128.load(y), productRe(re, im, xRe, xIm));
-    const yIm = f64x2.add(v128.load(y, 16), productIm(re, im, xRe, xIm));
-    v128.store(y, yRe);
-    v128.store(y, yIm, 16);
-    total = f64x2.add(total, innerRe(yRe, yIm, yRe, yIm));
+    const yRe = add(v128.load(y), productRe(re, im, xRe, xIm));
+    const yIm = add(v128.load(y, 16), productIm(re, im, xRe, xIm));
+    storePack(y, yRe, yIm);
+    total = add(total, power(yRe, yIm));
   }
   return sumLanes(total);
 }
 
-/** out = x · y, element by element. `xStride` is in bytes a pair, and 0 repeats one pair. */
+/** out = x · y, element by element. `xStride` is in bytes a pack, and 0 repeats one pack. */
 export function multiplyRows(x: usize, xStride: usize, y: usize, bytes: usize, out: usize): void {
-  for (const end = y + bytes; y < end; x += xStride, y += PAIR_BYTES, out += PAIR_BYTES) {
+  for (const end = y + bytes; y < end; x += xStride, y += PACK_BYTES, out += PACK_BYTES) {
     const xRe = v128.load(x);
     const xIm = v128.load(x, 16);
     const yRe = v128.load(y);
     const yIm = v128.load(y, 16);
-    v128.store(out, productRe(xRe, xIm, yRe, yIm));
-    v128.store(out, productIm(xRe, xIm, yRe, yIm), 16);
+    storePack(out, productRe(xRe, xIm, yRe, yIm), productIm(xRe, xIm, yRe, yIm));
   }
 }
 
 /** out = x* · y, element by element. */
 export function demodulate(x: usize, y: usize, bytes: usize, out: usize): void {
-  for (const end = y + bytes; y < end; x += PAIR_BYTES, y += PAIR_BYTES, out += PAIR_BYTES) {
+  for (const end = y + bytes; y < end; x += PACK_BYTES, y += PACK_BYTES, out += PACK_BYTES) {
     const xRe = v128.load(x);
     const xIm = v128.load(x, 16);
     const yRe = v128.load(y);
     const yIm = v128.load(y, 16);
-    v128.store(out, innerRe(xRe, xIm, yRe, yIm));
-    v128.store(out, innerIm(xRe, xIm, yRe, yIm), 16);
+    storePack(out, innerRe(xRe, xIm, yRe, yIm), innerIm(xRe, xIm, yRe, yIm));
   }
 }

@@ -1,20 +1,74 @@
 // Loading a bin, and what is measured of its samples with no model.
-import { imag, innerRe, productIm, productRe, real } from "../lanes";
-import { PAIR_BYTES, rowBytes, rxCount, scratch } from "./layout";
+import { imag, real } from "../lanes";
+import { rowBytes, rxCount, scratch } from "./layout";
+import {
+  add,
+  isZero,
+  mul,
+  PACK_BYTES,
+  power,
+  productIm,
+  productRe,
+  splat,
+  storePack,
+  sumLanes,
+} from "./packs";
 import { dot, energy } from "./rows";
 
-/** Stores a pair times its weights and a factor. A weight of 0 blanks even a NaN. */
-function storeWeighted(at: usize, re: v128, im: v128, weights: v128, factor: v128): void {
-  const keep = f64x2.ne(weights, f64x2.splat(0));
-  const factorRe = f64x2.mul(weights, f64x2.splat(real(factor)));
-  const factorIm = f64x2.mul(weights, f64x2.splat(imag(factor)));
-  v128.store(at, v128.and(productRe(re, im, factorRe, factorIm), keep));
-  v128.store(at, v128.and(productIm(re, im, factorRe, factorIm), keep), 16);
+/** The real parts of the `LANES` interleaved samples at an address, or their imaginary parts. */
+function partOf<Sample>(at: usize, isReal: bool): v128 {
+  const first = v128.load(at);
+  if (sizeof<Sample>() == 4) {
+    const second = LANES == 4 ? v128.load(at, 16) : first;
+    const four = isReal
+      ? f32x4.shuffle(first, second, 0, 2, 4, 6)
+      : f32x4.shuffle(first, second, 1, 3, 5, 7);
+    return LANES == 4 ? four : f64x2.promote_low_f32x4(four);
+  }
+  const part: usize = isReal ? 0 : 8;
+  const two = f64x2(load<f64>(at + part), load<f64>(at + part, 16));
+  return LANES == 4 ? demote(two, f64x2(load<f64>(at + part, 32), load<f64>(at + part, 48))) : two;
+}
+
+/** Four f64 as one vector of f32. */
+function demote(low: v128, high: v128): v128 {
+  return f64x2.shuffle(f32x4.demote_f64x2_zero(low), f32x4.demote_f64x2_zero(high), 0, 2);
+}
+
+function unpack<Sample>(
+  source: usize,
+  chirpCount: usize,
+  weights: usize,
+  factor: v128,
+  bin: usize,
+): f64 {
+  let total: f64 = 0;
+  const factorRe = splat(real(factor));
+  const factorIm = splat(imag(factor));
+  const sampleBytes = 2 * sizeof<Sample>();
+  for (let r: usize = 0; r < rxCount; r++) {
+    let at = source + r * chirpCount * sampleBytes;
+    let powers = splat(0);
+    for (const end = bin + rowBytes; bin < end; bin += PACK_BYTES, weights += 16) {
+      // A weight of 0 blanks even a NaN.
+      const weight = v128.load(weights);
+      const re = v128.andnot(mul(partOf<Sample>(at, true), weight), isZero(weight));
+      const im = v128.andnot(mul(partOf<Sample>(at, false), weight), isZero(weight));
+      const xRe = productRe(re, im, factorRe, factorIm);
+      const xIm = productIm(re, im, factorRe, factorIm);
+      storePack(bin, xRe, xIm);
+      powers = add(powers, power(xRe, xIm));
+      at += LANES * sampleBytes;
+    }
+    total += sumLanes(powers);
+  }
+  return total;
 }
 
 /**
  * Interleaved f32 rows of `chirpCount` samples to a bin, each times its weight and (re + j·im).
- * @param weights One f64 for each sample of a bin, and 0 for the padding.
+ * @param weights A real number for each sample of a bin, and 0 for the padding.
+ * @returns The energy of the bin.
  */
 export function unpack32(
   source: usize,
@@ -23,16 +77,8 @@ export function unpack32(
   re: f64,
   im: f64,
   bin: usize,
-): void {
-  for (let r: usize = 0; r < rxCount; r++) {
-    const row = source + r * chirpCount * 8;
-    for (let n: usize = 0; n < chirpCount; n += 2, weights += 16, bin += PAIR_BYTES) {
-      const two = v128.load(row + n * 8);
-      const xRe = f64x2.promote_low_f32x4(f32x4.shuffle(two, two, 0, 2, 0, 2));
-      const xIm = f64x2.promote_low_f32x4(f32x4.shuffle(two, two, 1, 3, 1, 3));
-      storeWeighted(bin, xRe, xIm, v128.load(weights), f64x2(re, im));
-    }
-  }
+): f64 {
+  return unpack<f32>(source, chirpCount, weights, f64x2(re, im), bin);
 }
 
 /** `unpack32` for f64 samples. */
@@ -43,16 +89,15 @@ export function unpack64(
   re: f64,
   im: f64,
   bin: usize,
-): void {
-  for (let r: usize = 0; r < rxCount; r++) {
-    const row = source + r * chirpCount * 16;
-    for (let n: usize = 0; n < chirpCount; n += 2, weights += 16, bin += PAIR_BYTES) {
-      const first = v128.load(row + n * 16);
-      const second = v128.load(row + n * 16, 16);
-      const xRe = f64x2.shuffle(first, second, 0, 2);
-      const xIm = f64x2.shuffle(first, second, 1, 3);
-      storeWeighted(bin, xRe, xIm, v128.load(weights), f64x2(re, im));
-    }
+): f64 {
+  return unpack<f64>(source, chirpCount, weights, f64x2(re, im), bin);
+}
+
+/** Writes a bin of f64 as packs of f32, which the search takes. */
+export function narrow(bin: usize, out: usize): void {
+  for (const end = bin + rxCount * rowBytes; bin < end; bin += 2 * PACK_BYTES, out += PACK_BYTES) {
+    const re = demote(v128.load(bin), v128.load(bin, 32));
+    storePack(out, re, demote(v128.load(bin, 16), v128.load(bin, 48)));
   }
 }
 
@@ -63,20 +108,19 @@ export function binEnergy(bin: usize): f64 {
 
 /** How many of a bin's samples are exactly 0 + 0j. */
 export function countZeros(bin: usize): i32 {
-  const zero = f64x2.splat(0);
-  let count = i64x2.splat(0);
-  for (const end = bin + rxCount * rowBytes; bin < end; bin += PAIR_BYTES) {
-    const isZero = v128.and(f64x2.eq(v128.load(bin), zero), f64x2.eq(v128.load(bin, 16), zero));
-    count = i64x2.sub(count, isZero);
+  let count = i32x4.splat(0);
+  for (const end = bin + rxCount * rowBytes; bin < end; bin += PACK_BYTES) {
+    count = i32x4.sub(count, isZero(v128.or(v128.load(bin), v128.load(bin, 16))));
   }
-  return i32(i64x2.extract_lane(count, 0) + i64x2.extract_lane(count, 1));
+  const even = i32x4.extract_lane(count, 0) + i32x4.extract_lane(count, 2);
+  return LANES == 2 ? even : even + i32x4.extract_lane(count, 1) + i32x4.extract_lane(count, 3);
 }
 
 /** x ← factor · x over a bin. */
 export function rescale(bin: usize, factor: f64): void {
-  const factors = f64x2.splat(factor);
+  const factors = splat(factor);
   for (const end = bin + rxCount * rowBytes; bin < end; bin += 16) {
-    v128.store(bin, f64x2.mul(v128.load(bin), factors));
+    v128.store(bin, mul(v128.load(bin), factors));
   }
 }
 
@@ -85,13 +129,11 @@ export function binProduct(x: usize, y: usize, out: usize): void {
   v128.store(out, dot(x, y, rxCount * rowBytes));
 }
 
-/** Adds Σ_r |X[r, n]|² to the f64 of each chirp n. */
+/** Adds Σ_r |X[r, n]|² to the real number of each chirp n. */
 export function addChirpPowers(bin: usize, powers: usize): void {
   for (let r: usize = 0; r < rxCount; r++) {
-    for (let at = powers, end = bin + rowBytes; bin < end; bin += PAIR_BYTES, at += 16) {
-      const re = v128.load(bin);
-      const im = v128.load(bin, 16);
-      v128.store(at, f64x2.add(v128.load(at), innerRe(re, im, re, im)));
+    for (let at = powers, end = bin + rowBytes; bin < end; bin += PACK_BYTES, at += 16) {
+      v128.store(at, add(v128.load(at), power(v128.load(bin), v128.load(bin, 16))));
     }
   }
 }

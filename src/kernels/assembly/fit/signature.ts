@@ -1,14 +1,4 @@
-import {
-  imag,
-  inner,
-  multiply,
-  phasor,
-  productIm,
-  productRe,
-  real,
-  sumLanes,
-  timesJ,
-} from "../lanes";
+import { imag, inner, multiply, phasor, real, sumLanes, timesJ } from "../lanes";
 import {
   code,
   countRows,
@@ -17,7 +7,6 @@ import {
   extra,
   HEADER_BYTES,
   origin,
-  PAIR_BYTES,
   RECEIVER_BYTES,
   rowBytes,
   rowOf,
@@ -25,15 +14,28 @@ import {
   timeVariance,
   txCount,
 } from "./layout";
+import {
+  add,
+  countFrom,
+  mul,
+  neg,
+  PACK_BYTES,
+  productIm,
+  productRe,
+  splat,
+  storeLane,
+  storePack,
+  sub,
+} from "./packs";
 import { TWO_PI, writeRamp } from "./ramp";
 import { energy } from "./rows";
 
 /**
- * For each of up to 32 transmitters: its weight as a pair, ∂φ/∂u twice, ∂φ/∂v twice, and its step as
- * one number.
+ * For each of up to 32 transmitters: its weight as a pack, ∂φ/∂u and ∂φ/∂v in every lane, and the
+ * pack by which its weight turns.
  */
-const WEIGHT_BYTES: usize = 80;
-const WEIGHTS = memory.data(32 * 80, 16);
+const WEIGHT_BYTES: usize = 96;
+const WEIGHTS = memory.data(32 * 96, 16);
 
 /** [∂φ/∂u, ∂φ/∂v] at the element of the last `steer`. */
 let wavenumbers = f64x2.splat(0);
@@ -70,22 +72,21 @@ function receiveFactors(direction: v128, curvature: f64, out: usize): f64 {
   return gain;
 }
 
-/** Each transmitter's weight at the first two chirps, as u moves by β a chirp. */
+/** Each transmitter's weight at the first chirps, as u moves by β a chirp. */
 function startWeights(direction: v128, curvature: f64, beta: f64): void {
   for (let m: usize = 0; m < txCount; m++) {
     const at = WEIGHTS + m * WEIGHT_BYTES;
-    let even = steer(elements + m * ELEMENT_BYTES, direction, curvature);
-    let odd = even;
-    if (beta != 0) {
-      const turnsAChirp = (beta * real(wavenumbers)) / TWO_PI;
-      odd = multiply(even, phasor(turnsAChirp * (1 - origin)));
-      even = multiply(even, phasor(-turnsAChirp * origin));
-      v128.store(at, phasor(2 * turnsAChirp), 64);
+    const weight = steer(elements + m * ELEMENT_BYTES, direction, curvature);
+    storePack(at, splat(real(weight)), splat(imag(weight)));
+    v128.store(at, splat(real(wavenumbers)), 32);
+    v128.store(at, splat(imag(wavenumbers)), 48);
+    if (beta == 0) continue;
+    const turnsAChirp = (beta * real(wavenumbers)) / TWO_PI;
+    const step = phasor(LANES * turnsAChirp);
+    storePack(at + 64, splat(real(step)), splat(imag(step)));
+    for (let lane = 0; lane < LANES; lane++) {
+      storeLane(at, lane, multiply(weight, phasor(turnsAChirp * (lane - origin))));
     }
-    v128.store(at, f64x2.shuffle(even, odd, 0, 2));
-    v128.store(at, f64x2.shuffle(even, odd, 1, 3), 16);
-    v128.store(at, f64x2.splat(real(wavenumbers)), 32);
-    v128.store(at, f64x2.splat(imag(wavenumbers)), 48);
   }
 }
 
@@ -93,38 +94,35 @@ function advanceWeights(): void {
   for (let at = WEIGHTS; at < WEIGHTS + txCount * WEIGHT_BYTES; at += WEIGHT_BYTES) {
     const re = v128.load(at);
     const im = v128.load(at, 16);
-    const stepRe = v128.load64_splat(at, 64);
-    const stepIm = v128.load64_splat(at, 72);
-    v128.store(at, productRe(re, im, stepRe, stepIm));
-    v128.store(at, productIm(re, im, stepRe, stepIm), 16);
+    const stepRe = v128.load(at, 64);
+    const stepIm = v128.load(at, 80);
+    storePack(at, productRe(re, im, stepRe, stepIm), productIm(re, im, stepRe, stepIm));
   }
 }
 
-/** Stores ramp · Σ_m j(∂φ_m/∂v) · weight_m · C[m] for the two chirps whose code is at `c`. */
+/** Stores ramp · Σ_m j(∂φ_m/∂v) · weight_m · C[m] for the chirps whose code is at `c`. */
 function storeSlopeInV(c: usize, rampRe: v128, rampIm: v128, out: usize): void {
-  let re = f64x2.splat(0);
+  let re = splat(0);
   let im = re;
   const lastWeight = WEIGHTS + txCount * WEIGHT_BYTES;
-  for (let weight = WEIGHTS; weight < lastWeight; weight += WEIGHT_BYTES, c += PAIR_BYTES) {
+  for (let weight = WEIGHTS; weight < lastWeight; weight += WEIGHT_BYTES, c += PACK_BYTES) {
     const wRe = v128.load(weight);
     const wIm = v128.load(weight, 16);
     const wavenumber = v128.load(weight, 48);
-    re = f64x2.sub(re, f64x2.mul(wavenumber, productIm(wRe, wIm, v128.load(c), v128.load(c, 16))));
-    im = f64x2.add(im, f64x2.mul(wavenumber, productRe(wRe, wIm, v128.load(c), v128.load(c, 16))));
+    re = sub(re, mul(wavenumber, productIm(wRe, wIm, v128.load(c), v128.load(c, 16))));
+    im = add(im, mul(wavenumber, productRe(wRe, wIm, v128.load(c), v128.load(c, 16))));
   }
-  v128.store(out, productRe(rampRe, rampIm, re, im));
-  v128.store(out, productIm(rampRe, rampIm, re, im), 16);
+  storePack(out, productRe(rampRe, rampIm, re, im), productIm(rampRe, rampIm, re, im));
 }
 
 /** out = j(p + qτ + sτ²) · x */
 function timesJPolynomial(x: usize, p: f64, q: f64, s: f64, out: usize): void {
-  let tau = f64x2(-origin, 1 - origin);
-  for (const end = x + rowBytes; x < end; x += PAIR_BYTES, out += PAIR_BYTES) {
-    const slope = f64x2.add(f64x2.splat(q), f64x2.mul(f64x2.splat(s), tau));
-    const factor = f64x2.add(f64x2.splat(p), f64x2.mul(slope, tau));
-    v128.store(out, f64x2.neg(f64x2.mul(factor, v128.load(x, 16))));
-    v128.store(out, f64x2.mul(factor, v128.load(x)), 16);
-    tau = f64x2.add(tau, f64x2.splat(2));
+  let tau = countFrom(-origin);
+  for (const end = x + rowBytes; x < end; x += PACK_BYTES, out += PACK_BYTES) {
+    const slope = add(splat(q), mul(splat(s), tau));
+    const factor = add(splat(p), mul(slope, tau));
+    storePack(out, neg(mul(factor, v128.load(x, 16))), mul(factor, v128.load(x)));
+    tau = add(tau, splat(LANES));
   }
 }
 
@@ -150,10 +148,10 @@ export function signature(
   const bytes = rowBytes;
   const lastWeight = WEIGHTS + txCount * WEIGHT_BYTES;
   startWeights(f64x2(u, v), curvature, beta);
-  writeRamp(f64x2(1, 0), omega, alpha, first, PAIR_BYTES);
-  let tau = f64x2(-origin, 1 - origin);
-  for (let at = first, c = code; at < first + bytes; at += PAIR_BYTES) {
-    let gRe = f64x2.splat(0);
+  writeRamp(f64x2(1, 0), omega, alpha, first, PACK_BYTES);
+  let tau = countFrom(-origin);
+  for (let at = first, c = code; at < first + bytes; at += PACK_BYTES) {
+    let gRe = splat(0);
     let gIm = gRe;
     let slopeRe = gRe;
     let slopeIm = gRe;
@@ -164,25 +162,26 @@ export function signature(
       const wavenumber = v128.load(weight, 32);
       const re = productRe(wRe, wIm, v128.load(c), v128.load(c, 16));
       const im = productIm(wRe, wIm, v128.load(c), v128.load(c, 16));
-      gRe = f64x2.add(gRe, re);
-      gIm = f64x2.add(gIm, im);
-      slopeRe = f64x2.sub(slopeRe, f64x2.mul(wavenumber, im));
-      slopeIm = f64x2.add(slopeIm, f64x2.mul(wavenumber, re));
+      gRe = add(gRe, re);
+      gIm = add(gIm, im);
+      slopeRe = sub(slopeRe, mul(wavenumber, im));
+      slopeIm = add(slopeIm, mul(wavenumber, re));
       weight += WEIGHT_BYTES;
-      c += PAIR_BYTES;
+      c += PACK_BYTES;
     } while (weight < lastWeight);
     const rampRe = v128.load(at);
     const rampIm = v128.load(at, 16);
     const hRe = productRe(rampRe, rampIm, gRe, gIm);
     const hIm = productIm(rampRe, rampIm, gRe, gIm);
-    v128.store(at, hRe);
-    v128.store(at, hIm, 16);
-    v128.store(at + bytes, productRe(rampRe, rampIm, slopeRe, slopeIm));
-    v128.store(at + bytes, productIm(rampRe, rampIm, slopeRe, slopeIm), 16);
-    v128.store(at + 2 * bytes, f64x2.neg(f64x2.mul(tau, hIm)));
-    v128.store(at + 2 * bytes, f64x2.mul(tau, hRe), 16);
-    tau = f64x2.add(tau, f64x2.splat(2));
-    if (extra) storeSlopeInV(c - txCount * PAIR_BYTES, rampRe, rampIm, at + 3 * bytes);
+    storePack(at, hRe, hIm);
+    storePack(
+      at + bytes,
+      productRe(rampRe, rampIm, slopeRe, slopeIm),
+      productIm(rampRe, rampIm, slopeRe, slopeIm),
+    );
+    storePack(at + 2 * bytes, neg(mul(tau, hIm)), mul(tau, hRe));
+    tau = add(tau, splat(LANES));
+    if (extra) storeSlopeInV(c - txCount * PACK_BYTES, rampRe, rampIm, at + 3 * bytes);
     if (beta != 0) advanceWeights();
   }
   if (countRows(columnCount) == 3 + extra) return;

@@ -1,28 +1,26 @@
-import { innerIm, innerRe } from "../lanes";
-import { QUAD_BYTES, reverse, storeTimes } from "./quads";
+import { QUAD_BYTES, reverse, storeProduct, storeTimes } from "./quads";
 
 /**
- * Y[r, n] = scale · w_r* · X[r, n], rounded to f32. With w = a(u) at the middle of the grid, the
- * angles of the grid lie in mirrored couples about Y's broadside.
- * @param bin X as rows of f64 pairs.
- * @param out Y as [two chirps][rx][re0, re1, im0, im1].
+ * Y[r, n] = scale · w_r* · X[r, n]. With w = a(u) at the middle of the grid, the angles of the grid
+ * lie in mirrored couples about Y's broadside.
+ * @param bin X as [rx][four chirps] in quads.
+ * @param out Y as [four chirps][rx].
  */
 export function steerToMiddle(
   bin: usize,
   weights: usize,
   rxCount: usize,
-  pairCount: usize,
+  quadCount: usize,
   scale: f64,
   out: usize,
 ): void {
+  const stride = rxCount * QUAD_BYTES;
   for (let r: usize = 0; r < rxCount; r++) {
-    const wRe = f64x2.splat(scale * load<f64>(weights + r * 16));
-    const wIm = f64x2.splat(scale * load<f64>(weights + r * 16, 8));
-    for (let pair: usize = 0, at = out + r * 16; pair < pairCount; pair++, at += rxCount * 16) {
-      const re = f32x4.demote_f64x2_zero(innerRe(wRe, wIm, v128.load(bin), v128.load(bin, 16)));
-      const im = f32x4.demote_f64x2_zero(innerIm(wRe, wIm, v128.load(bin), v128.load(bin, 16)));
-      v128.store(at, f64x2.shuffle(re, im, 0, 2));
-      bin += 32;
+    const wRe = f32x4.splat(f32(scale * load<f64>(weights + r * 16)));
+    const wIm = f32x4.splat(f32(-scale * load<f64>(weights + r * 16, 8)));
+    let at = out + r * QUAD_BYTES;
+    for (const end = bin + quadCount * QUAD_BYTES; bin < end; bin += QUAD_BYTES, at += stride) {
+      storeProduct(at, v128.load(bin), v128.load(bin, 16), wRe, wIm);
     }
   }
 }
@@ -41,12 +39,12 @@ export function beamform(
   steering: usize,
   transmit: usize,
   rxCount: usize,
-  pairCount: usize,
+  quadCount: usize,
   above: usize,
   below: usize,
 ): void {
   const lastWeight = steering + rxCount * QUAD_BYTES;
-  for (let at: usize = 0; at < 2 * pairCount * QUAD_BYTES; at += 2 * QUAD_BYTES) {
+  for (let at: usize = 0; at < 4 * quadCount * QUAD_BYTES; at += 2 * QUAD_BYTES) {
     // Σ cos·Re, Σ sin·Im, Σ cos·Im and Σ sin·Re, for an even and an odd chirp.
     let cr0 = f32x4.splat(0);
     let si0 = cr0;
@@ -57,22 +55,23 @@ export function beamform(
     let ci1 = cr0;
     let sr1 = cr0;
     let weight = steering;
+    let y = samples + (at >> 7) * rxCount * QUAD_BYTES + ((at >> 3) & 8);
     do {
       const cos = v128.load(weight);
       const sin = v128.load(weight, 16);
-      let x = v128.load32_splat(samples);
+      let x = v128.load32_splat(y);
       cr0 = f32x4.add(cr0, f32x4.mul(cos, x));
       sr0 = f32x4.add(sr0, f32x4.mul(sin, x));
-      x = v128.load32_splat(samples, 4);
+      x = v128.load32_splat(y, 4);
       cr1 = f32x4.add(cr1, f32x4.mul(cos, x));
       sr1 = f32x4.add(sr1, f32x4.mul(sin, x));
-      x = v128.load32_splat(samples, 8);
+      x = v128.load32_splat(y, 16);
       ci0 = f32x4.add(ci0, f32x4.mul(cos, x));
       si0 = f32x4.add(si0, f32x4.mul(sin, x));
-      x = v128.load32_splat(samples, 12);
+      x = v128.load32_splat(y, 20);
       ci1 = f32x4.add(ci1, f32x4.mul(cos, x));
       si1 = f32x4.add(si1, f32x4.mul(sin, x));
-      samples += 16;
+      y += QUAD_BYTES;
       weight += QUAD_BYTES;
     } while (weight < lastWeight);
     const t = transmit + 2 * at;

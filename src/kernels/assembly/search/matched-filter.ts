@@ -4,10 +4,10 @@ import { weightedMaxima } from "./peaks";
 import { power, QUAD_BYTES } from "./quads";
 
 /** Σ_n |z_n|² at each of four angles, which is the mean of their image over all Doppler shifts. */
-function beamPowers(z: usize, pairCount: usize): v128 {
+function beamPowers(z: usize, quadCount: usize): v128 {
   let even = f32x4.splat(0);
   let odd = even;
-  for (const end = z + 2 * pairCount * QUAD_BYTES; z < end; z += 2 * QUAD_BYTES) {
+  for (const end = z + 4 * quadCount * QUAD_BYTES; z < end; z += 2 * QUAD_BYTES) {
     even = f32x4.add(even, power(v128.load(z), v128.load(z, 16)));
     odd = f32x4.add(odd, power(v128.load(z, 32), v128.load(z, 48)));
   }
@@ -27,7 +27,7 @@ export function matchedFilter(
   steering: usize,
   transmit: usize,
   rxCount: usize,
-  pairCount: usize,
+  quadCount: usize,
   angleCount: usize,
   length: usize,
   radices: usize,
@@ -44,13 +44,13 @@ export function matchedFilter(
   const spare = scratch + 2 * beamBytes;
   const middle = angleCount / 8;
   for (let couple: usize = 0; couple < middle; couple++) {
-    beamform(samples, steering, transmit, rxCount, pairCount, scratch, scratch + beamBytes);
+    beamform(samples, steering, transmit, rxCount, quadCount, scratch, scratch + beamBytes);
     for (let side: usize = 0; side < 2; side++) {
       const row = side == 0 ? middle + couple : middle - 1 - couple;
       const offset = row * (dopplerCount + 1) * 16;
       const beam = scratch + side * beamBytes;
-      if (means != 0) v128.store(means + row * 16, beamPowers(beam, pairCount));
-      dopplerPowers(beam, 2 * pairCount, length, radices, twiddles, slots, spare, image + offset);
+      if (means != 0) v128.store(means + row * 16, beamPowers(beam, quadCount));
+      dopplerPowers(beam, 4 * quadCount, length, radices, twiddles, slots, spare, image + offset);
       weightedMaxima(
         image + offset,
         dopplerCount,
@@ -59,6 +59,6 @@ export function matchedFilter(
       );
     }
     steering += rxCount * QUAD_BYTES;
-    transmit += 4 * pairCount * QUAD_BYTES;
+    transmit += 8 * quadCount * QUAD_BYTES;
   }
 }

@@ -1,0 +1,184 @@
+// Under TDM, BPM or DDM on a regular array, the matched filter is an FFT chain's: a short FFT for each
+// slot and receiver, and then one across the array. On TI's cascade that is a tenth of a line search.
+import { padChirps } from "../../kernels/fit.js";
+import { createSearchWorkspace, planDoppler, type SearchKernels } from "../../kernels/search.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import { conjugate, elementAt, energy, multiply, phasor, power } from "../../math/complex.js";
+import { indices, TWO_PI } from "../../math/scalar.js";
+import { coverDopplers, spreadAngles } from "../../radar/grid.js";
+import { receiveFactor, steering } from "../../radar/model.js";
+import type { Signatures } from "../solver/signatures.js";
+import type { Tables } from "../tables.js";
+import { BeamFloors } from "./beam-floors.js";
+import {
+  fftArrays,
+  peakArrays,
+  PeakReader,
+  writeFft,
+  type FftArrays,
+  type PeakArrays,
+} from "./image.js";
+import type { Lattice } from "./lattice.js";
+import { hasHighSidelobes, leastResponse } from "./response.js";
+import { NULL_GAIN, type Peak, type Search } from "./search.js";
+
+const QUAD_BYTES = 32;
+
+type Arrays = FftArrays &
+  PeakArrays &
+  Record<"middle", readonly ["f64", number]> &
+  Record<
+    "arrayRadices" | "arraySlots" | "terms" | "receivers" | "dopplers",
+    readonly ["i32", number]
+  > &
+  Record<
+    | ("bin" | "samples" | "chirpWeights" | "spectra" | "factors")
+    | ("arrayTwiddles" | "weights" | "scratch" | "products"),
+    readonly ["f32", number]
+  >;
+
+/** The matched filter over u and Doppler, on the SIMD kernels. It owns its tables and image. */
+export class LatticeSearch implements Search {
+  readonly hasHighSidelobes: boolean;
+  readonly stepRad: number;
+  scalloping = 1;
+  peakGain = 0;
+  readonly #tables: Tables;
+  readonly #lattice: Lattice;
+  /** Half the size of the FFT over a slot's repeats. */
+  readonly #length: number;
+  readonly #workspace: Workspace<SearchKernels, Arrays>;
+  readonly #peaks: PeakReader;
+  readonly #floors: BeamFloors;
+  #chirpWeights: readonly number[] | undefined;
+
+  constructor(tables: Tables, signatures: Signatures, lattice: Lattice) {
+    const { area, model, rxCount, chirpCount } = tables;
+    const { period } = lattice;
+    const [slowFft, arrayFft] = [Math.ceil(chirpCount / period), lattice.length].map(planDoppler);
+    const [slowSize, angleCount] = [slowFft.bins.length, arrayFft.bins.length];
+    const { u, uStep } = spreadAngles(area, angleCount);
+    const { dopplerRad, fftBins } = coverDopplers(area, period * slowSize);
+    const terms = indices(lattice.tx.length)
+      .flatMap((m) =>
+        indices(period).map((q) => ({
+          m,
+          q,
+          sent: elementAt(model.transmitted, m * chirpCount + q),
+        })),
+      )
+      .filter(({ sent }) => power(sent) > 0);
+    const [rxQuads, dopplerQuads] = [rxCount, dopplerRad.length].map((count) =>
+      Math.ceil(count / 4),
+    );
+    const spectrumBytes = period * rxQuads * QUAD_BYTES;
+    const acrossArray = fftArrays(arrayFft);
+    [this.#tables, this.#lattice, this.#length] = [tables, lattice, slowFft.length];
+    this.stepRad = TWO_PI / (period * slowSize);
+    this.#workspace = createSearchWorkspace({
+      bin: ["f32", 2 * padChirps(chirpCount) * rxCount],
+      middle: ["f64", 2 * rxCount],
+      samples: ["f32", 8 * padChirps(chirpCount) * rxQuads],
+      chirpWeights: ["f32", chirpCount],
+      ...fftArrays(slowFft),
+      spectra: ["f32", (slowSize * spectrumBytes) / 4],
+      terms: ["i32", 2 * terms.length],
+      receivers: ["i32", 4 * rxQuads],
+      dopplers: ["i32", 4 * dopplerQuads],
+      factors: ["f32", 8 * dopplerQuads * terms.length],
+      arrayRadices: acrossArray.radices,
+      arraySlots: acrossArray.slots,
+      arrayTwiddles: acrossArray.twiddles,
+      weights: ["f32", angleCount],
+      scratch: ["f32", 8 * Math.max(2 * slowFft.length, 3 * arrayFft.length)],
+      products: ["f32", 8 * rxCount * rxQuads],
+      ...peakArrays(angleCount, dopplerRad.length),
+    });
+    const { kernels, arrays, at } = this.#workspace;
+    writeFft(arrays, slowFft, indices(slowSize), spectrumBytes);
+    // An echo's phase falls along the array, so angle i is the FFT's bin −i.
+    const { arrayRadices: radices, arraySlots: slots, arrayTwiddles: twiddles } = arrays;
+    const bins = indices(angleCount).map((i) => (angleCount - i) % angleCount);
+    writeFft({ radices, slots, twiddles }, arrayFft, bins, 16);
+
+    // Both sides are steered to the first angle.
+    const receive = receiveFactor(model, u[0], area.v[0]);
+    const transmit = steering(model.txPositionsLambda, u[0]);
+    const norm = Math.sqrt(energy(receive));
+    arrays.middle.set([...receive.re].flatMap((re, r) => [re / norm, receive.im[r] / norm]));
+    arrays.receivers.set(lattice.rx.map((point) => QUAD_BYTES * point));
+    arrays.dopplers.set(fftBins.map((bin) => spectrumBytes * (bin % slowSize)));
+    terms.forEach(({ m, q, sent }, term) => {
+      arrays.terms.set([q * rxQuads * QUAD_BYTES, lattice.tx[m] * QUAD_BYTES], 2 * term);
+      const steered = multiply(sent, elementAt(transmit, m));
+      dopplerRad.forEach((omega, k) => {
+        const { re, im } = conjugate(multiply(steered, phasor(omega * q)));
+        const to = 8 * ((k >> 2) * terms.length + term) + (k & 3);
+        arrays.factors[to] = re;
+        arrays.factors[to + 4] = im;
+      });
+    });
+    // prettier-ignore
+    kernels.setLattice(at.terms, terms.length, at.receivers, rxQuads, at.dopplers,
+      dopplerRad.length, at.factors);
+
+    const axes = { u, uStep, v: area.v[0], dopplerRad, stepRad: this.stepRad };
+    this.#peaks = new PeakReader(this.#workspace, axes);
+    this.#floors = new BeamFloors(
+      tables,
+      indices(angleCount).map((i) => i * uStep),
+    );
+    this.#weigh(signatures);
+    this.hasHighSidelobes = hasHighSidelobes(this, tables, arrays.bin);
+  }
+
+  get byteLength(): number {
+    return this.#workspace.byteLength + this.#floors.byteLength;
+  }
+
+  follow(signatures: Signatures): void {
+    if (signatures.chirpWeights !== this.#chirpWeights) this.#weigh(signatures);
+  }
+
+  scan(bin: Float32Array, binEnergy: number, byBeam = false, floor = 0): number {
+    const { kernels, arrays, at } = this.#workspace;
+    const { rxCount, chirpCount } = this.#tables;
+    const quadCount = Math.ceil(chirpCount / 4);
+    arrays.bin.set(bin);
+    kernels.weighReceivers(at.bin, at.middle, rxCount, quadCount, binEnergy ** -0.5, at.samples);
+    // prettier-ignore
+    kernels.slotSpectra(at.samples, at.chirpWeights, this.#lattice.period, chirpCount,
+      Math.ceil(rxCount / 4), this.#length, at.radices, at.twiddles, at.slots, at.scratch, at.spectra);
+    // prettier-ignore
+    kernels.latticeImage(at.spectra, this.#lattice.length, at.arrayRadices, at.arrayTwiddles,
+      at.arraySlots, at.weights, at.scratch, at.image, at.maxima);
+    this.#peaks.unit = binEnergy;
+    arrays.floors.fill(0);
+    if (byBeam && this.#peaks.highest() > floor) {
+      kernels.receiverProducts(at.samples, rxCount, quadCount, at.products);
+      this.#floors.write(arrays.products, arrays.maxima, floor / binEnergy, arrays.floors);
+    }
+    return this.#peaks.highest();
+  }
+
+  peaksAbove(floor: number): Peak[] {
+    return this.#peaks.above(floor);
+  }
+
+  /** Normalizes the beams under the signatures' chirp weights, and skips the code's nulls. */
+  #weigh(signatures: Signatures): void {
+    const { area, model } = this.#tables;
+    const { weights, chirpWeights } = this.#workspace.arrays;
+    const { u, uStep, v } = this.#peaks.axes;
+    const profiles = Array.from(u, (each) => signatures.profile({ u: each, v }));
+    this.#chirpWeights = signatures.chirpWeights;
+    this.peakGain = Math.max(...profiles.map(({ gain }) => gain));
+    const isLit = ({ gain }: { gain: number }): boolean => gain > NULL_GAIN * this.peakGain;
+    const rxGain = energy(model.rxGains);
+    weights.set(profiles.map((profile) => (isLit(profile) ? rxGain / profile.gain : 0)));
+    chirpWeights.fill(1).set(this.#chirpWeights ?? []);
+    const curvatures = profiles.filter(isLit).map(({ curvature }) => curvature);
+    this.scalloping = leastResponse(area, { u: uStep, v: 0, dopplerRad: this.stepRad }, curvatures);
+    this.#floors.follow(this.#chirpWeights, this.scalloping);
+  }
+}

@@ -1,0 +1,46 @@
+import { fastLength } from "../../kernels/fft.js";
+import { indices } from "../../math/scalar.js";
+import { findCodePeriod } from "../../radar/code-period.js";
+import { countAngles } from "../../radar/grid.js";
+import type { SignalModel } from "../../radar/model.js";
+import { hasElevation, widthOf, type Area } from "../../radar/search-area.js";
+
+/** An element may lie this many pitches off its point, which costs an echo under 0.1% of its energy. */
+const PLACE_TOLERANCE = 0.005;
+/** Entries of a code that differ by less than this are the same. */
+const CODE_TOLERANCE = 1e-6;
+const PERIODS = indices(63).map((i) => i + 2);
+
+/** A line array whose elements lie on evenly spaced points, under a code that repeats. */
+export interface Lattice {
+  /** Q, in chirps. */
+  period: number;
+  /** Each element's point, from the lowest of its side. */
+  tx: number[];
+  rx: number[];
+  /** P: the points of the FFT over the array, which is padded to 2P angles. */
+  length: number;
+}
+
+/** @param oversampling The fewest angles in a resolution cell. */
+export function findLattice(
+  model: SignalModel,
+  area: Area,
+  oversampling: number,
+): Lattice | undefined {
+  const { uPeriod } = area;
+  if (uPeriod === null || hasElevation(area) || area.tilt !== 0) return undefined;
+  if (Math.abs(widthOf(area.u) - uPeriod) > 1e-9) return undefined;
+  const places = [model.txPositionsLambda, model.rxPositionsLambda].map((positions) =>
+    positions.map((y) => (y - Math.min(...positions)) * uPeriod),
+  );
+  const isOn = (place: number): boolean => Math.abs(place - Math.round(place)) < PLACE_TOLERANCE;
+  const period = places.flat().every(isOn)
+    ? findCodePeriod(model.transmitted, PERIODS, CODE_TOLERANCE)
+    : undefined;
+  if (period === undefined) return undefined;
+  const [tx, rx] = places.map((side) => side.map(Math.round));
+  const pointCount = Math.max(...tx) + Math.max(...rx) + 1;
+  const length = fastLength(Math.max(pointCount, countAngles(area, oversampling) / 2));
+  return { period, tx, rx, length };
+}
