@@ -34,7 +34,7 @@ export async function run(): Promise<void> {
       const startMs = performance.now();
       const { scan, cube } = plan.compressAndScan(raw);
       const compressedMs = performance.now();
-      const clean = cleanFrame(raw, scan, cube, plan, radar.code);
+      const clean = { cube, ...cleanFrame(raw, scan, cube, plan, radar.code) };
       return { clean, fftMs: compressedMs - startMs, cleanMs: performance.now() - compressedMs };
     });
     const { cube, quality } = runs[0].clean;

@@ -4,7 +4,7 @@ import { naming, SlowtimeError } from "../contract/errors.js";
 import { checkChirpShape } from "../formats/files/lanes.js";
 import { checkBinCount } from "../formats/samples/frame-reader.js";
 import type { Radar } from "../radar/radar.js";
-import { CaptureSource, decodeReceived } from "../runtime/capture/capture-source.js";
+import { CaptureSource, readReceived } from "../runtime/capture/capture-source.js";
 import { Card } from "../runtime/capture/card.js";
 import type { CaptureSummary } from "../runtime/capture/receiver.js";
 import { formatAddress, type Address } from "../runtime/capture/udp.js";
@@ -114,7 +114,7 @@ function readerOf(source: CaptureSource, radar: Radar): NextFrame {
       frame && {
         number: frame.number,
         use: (work) =>
-          naming(`frame ${frame.number}`, async () => work(await decodeReceived(frame, radar))),
+          naming(`frame ${frame.number}`, async () => work(await readReceived(frame, radar))),
       }
     );
   };

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { FrameResult } from "../contract/frames.js";
+import { decodeSamples } from "../formats/samples/decoding.js";
 import { withFindings } from "../pipeline/result.js";
 import { createRadar } from "../radar/radar.js";
 import { RadarClient } from "./client.js";
@@ -71,7 +72,7 @@ export const otherRadar = (id: string): UsageError =>
 /** Sends the i-th frame after the one before it, and no earlier than i periods after the first. */
 function sender(
   client: RadarClient,
-  { framePeriodS }: Rig,
+  { radar, framePeriodS }: Rig,
   paceS: number,
   signal: AbortSignal,
 ): (frame: SourceFrame) => Promise<FrameResult> {
@@ -82,7 +83,8 @@ function sender(
     const turn = previous;
     let pass = (): void => {};
     previous = new Promise<void>((resolve) => (pass = resolve));
-    return frame.use(async ({ cube, ...findings }) => {
+    return frame.use(async (samples) => {
+      const { cube, ...findings } = decodeSamples(radar, samples);
       await turn;
       startMs ??= performance.now();
       const waitMs = startMs + 1e3 * paceS * sentCount++ - performance.now();

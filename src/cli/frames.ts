@@ -2,8 +2,8 @@ import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { naming } from "../contract/errors.js";
 import { isCascadeFile } from "../formats/files/cascade.js";
-import type { DecodedFrame } from "../formats/frame.js";
-import { openRecording } from "../formats/recording.js";
+import { openSamples } from "../formats/recording.js";
+import type { FrameSamples } from "../formats/samples/decoding.js";
 import type { Radar } from "../radar/radar.js";
 import { UsageError } from "./failure.js";
 import { protectInputs } from "./files.js";
@@ -17,8 +17,8 @@ export interface RecordingOptions extends RadarOptions {
 export interface SourceFrame {
   /** Counts the source's frames, also those that it leaves out. */
   number: number;
-  /** Decodes the frame for `work`, and names it in any error. */
-  use<Result>(work: (frame: DecodedFrame) => Result): Promise<Awaited<Result>>;
+  /** Reads the frame for `work`, and names it in any error. */
+  use<Result>(work: (frame: FrameSamples) => Result): Promise<Awaited<Result>>;
 }
 
 /** Calls resolve in their order, with nothing once the source has ended. */
@@ -29,7 +29,7 @@ export interface Frames {
   first: number;
   count: number;
   /** Runs `work` on one frame. The first also carries the warnings about the whole file. */
-  use<Result>(index: number, work: (frame: DecodedFrame) => Result): Promise<Awaited<Result>>;
+  use<Result>(index: number, work: (frame: FrameSamples) => Result): Promise<Awaited<Result>>;
 }
 
 /** Opens a recording of one file, of several or of a folder, for as long as `work` runs. */
@@ -43,7 +43,7 @@ export async function withFrames<Result>(
   const files = (await Promise.all(paths.map(listFiles))).flat();
   await protectInputs(options.output, [...files, options.radar, options.tiCfg]);
   const path = paths.length > 1 ? `${paths[0]} and ${paths.length - 1} more` : paths[0];
-  const recording = await naming(path, () => openRecording(paths, radar));
+  const recording = await naming(path, () => openSamples(paths, radar));
   try {
     const end = recording.frameCount - 1;
     const [first, last] = options.frames ?? [0, end];

@@ -1,5 +1,6 @@
 // No TI file says whether a programmed +φ arrives as +φ or as −φ after dechirping. The data does.
 import { Estimator } from "../estimation/estimator.js";
+import { decodeSamples } from "../formats/samples/decoding.js";
 import { toNested } from "../math/complex.js";
 import { sliceBins, type Cube } from "../radar/cube.js";
 import { createRadar, type Radar } from "../radar/radar.js";
@@ -28,7 +29,7 @@ export async function settlePhaseSign(rig: Rig, next: NextFrame): Promise<Rig> {
   const description = { ...rig.description, code };
   const negated = { ...rig, description, radar: createRadar(description) };
   for (let count = 0; count < PHASE_SIGN_FRAMES; count++) {
-    const cube = await (await next())?.use((frame) => frame.cube);
+    const cube = await (await next())?.use((frame) => decodeSamples(rig.radar, frame).cube);
     if (cube === undefined) break;
     const [isWrong, isRight] = [rig, negated].map(({ radar }) => looksNegated(radar, cube));
     if (isWrong === isRight) continue;

@@ -11,8 +11,9 @@ import { memorySource } from "./files/bytes.js";
 import { readContents } from "./files/contents.js";
 import { readJsonFrame } from "./files/json-frame.js";
 import { readNpyHeader, type NpyHeader } from "./files/npy.js";
+import { decodeSamples, type DecodedFrame, type FrameSamples } from "./samples/decoding.js";
 import { diagnoseUnsigned } from "./samples/diagnosis.js";
-import { FrameReader, maxBinCount, type DecodedFrame } from "./samples/frame-reader.js";
+import { FrameReader, maxBinCount } from "./samples/frame-reader.js";
 
 export type { DecodedFrame };
 
@@ -60,28 +61,33 @@ function headerOf(bytes: Uint8Array): NpyHeader | undefined {
 }
 
 /** Reads bytes in any format that hold exactly one frame. The cube shares no memory with them. */
-export function decodeFrame(bytes: Uint8Array, radar: Radar): Promise<DecodedFrame> {
-  return decodeFileFrame(bytes, radar);
+export async function decodeFrame(bytes: Uint8Array, radar: Radar): Promise<DecodedFrame> {
+  return decodeSamples(radar, await readFrame(bytes, radar));
 }
 
-/** @param allocate Called once, for the cube. */
-export async function decodeFileFrame(
-  bytes: Uint8Array,
+export function decodeJsonFrame(data: FrameData, radar: Radar): DecodedFrame {
+  return decodeSamples(radar, readJson(data, radar));
+}
+
+/** @param allocate Gives the memory of a frame that is a cube already. */
+export async function readFrame(
+  data: Uint8Array | FrameData,
   radar: Radar,
   allocate?: Allocate,
-): Promise<DecodedFrame> {
-  const contents = await readContents(memorySource(bytes), radar, LIMITS.frameBytes);
+): Promise<FrameSamples> {
+  if (!(data instanceof Uint8Array)) return readJson(data, radar, allocate);
+  const contents = await readContents(memorySource(data), radar, LIMITS.frameBytes);
   return onlyFrame(new FrameReader(contents, radar), allocate);
 }
 
-export function decodeJsonFrame(data: FrameData, radar: Radar, allocate?: Allocate): DecodedFrame {
+function readJson(data: FrameData, radar: Radar, allocate?: Allocate): FrameSamples {
   return onlyFrame(
     new FrameReader(readJsonFrame(data, radar.settings.input.real), radar),
     allocate,
   );
 }
 
-function onlyFrame(reader: FrameReader, allocate?: Allocate): DecodedFrame {
+function onlyFrame(reader: FrameReader, allocate?: Allocate): FrameSamples {
   const leftover = reader.warnings.find(({ code }) => code === "LEFTOVER_DATA");
   if (reader.frameCount > 1 || leftover !== undefined) {
     const cause = leftover?.message ?? `The data holds ${reader.frameCount} frames.`;
@@ -90,8 +96,7 @@ function onlyFrame(reader: FrameReader, allocate?: Allocate): DecodedFrame {
       `${cause} One upload is exactly one frame; \`slowtime replay\` sends a whole recording.`,
     );
   }
-  const frame = reader.read(0, allocate);
-  return { ...frame, warnings: [...reader.warnings, ...frame.warnings] };
+  return { ...reader.read(0, allocate), warnings: reader.warnings };
 }
 
 /** The cube as nested [bin][rx][chirp]. */

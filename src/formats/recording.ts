@@ -5,16 +5,19 @@ import { sum } from "../math/scalar.js";
 import type { Radar } from "../radar/radar.js";
 import { unsupported } from "./files/bytes.js";
 import { listPieces, openFiles, type Piece } from "./files/pieces.js";
-import { FrameReader, type DecodedFrame } from "./samples/frame-reader.js";
+import { decodeSamples, type DecodedFrame, type FrameSamples } from "./samples/decoding.js";
+import { FrameReader } from "./samples/frame-reader.js";
 import { isMcap } from "./sessions/records.js";
 
-export interface Recording {
+export interface Recording<Frame = DecodedFrame> {
   readonly frameCount: number;
   /** Of the whole file, such as `LEFTOVER_DATA`. */
   readonly warnings: Warning[];
-  readFrame(index: number): Promise<DecodedFrame>;
+  readFrame(index: number): Promise<Frame>;
   close(): Promise<void>;
 }
+
+type SampleRecording = Recording<FrameSamples>;
 
 /**
  * Opens a file of any number of frames, several files that make one capture, or the folder of a
@@ -24,11 +27,23 @@ export async function openRecording(
   path: string | readonly string[],
   radar: Radar,
 ): Promise<Recording> {
+  const recording = await openSamples(path, radar);
+  return {
+    ...recording,
+    readFrame: async (index) => decodeSamples(radar, await recording.readFrame(index)),
+  };
+}
+
+/** The same recording, whose frames are yet to be decoded. */
+export async function openSamples(
+  path: string | readonly string[],
+  radar: Radar,
+): Promise<SampleRecording> {
   const pieces = await listPieces(typeof path === "string" ? [path] : path, radar);
   return pieces.length === 1 ? openPiece(pieces[0], radar) : openInTurn(pieces, radar);
 }
 
-async function openPiece(piece: Piece, radar: Radar): Promise<Recording> {
+async function openPiece(piece: Piece, radar: Radar): Promise<SampleRecording> {
   const { sources, close } = await openFiles(piece.paths);
   try {
     if (sources.some(isMcap)) {
@@ -54,10 +69,10 @@ async function openPiece(piece: Piece, radar: Radar): Promise<Recording> {
 }
 
 /** One piece is open at a time, so a thousand files cost no more than one. */
-async function openInTurn(pieces: Piece[], radar: Radar): Promise<Recording> {
-  let current: { index: number; recording: Recording } | undefined;
+async function openInTurn(pieces: Piece[], radar: Radar): Promise<SampleRecording> {
+  let current: { index: number; recording: SampleRecording } | undefined;
   const nameOf = (index: number): string => basename(pieces[index].paths[0]);
-  const turnTo = async (index: number): Promise<Recording> => {
+  const turnTo = async (index: number): Promise<SampleRecording> => {
     if (current?.index === index) return current.recording;
     await current?.recording.close();
     current = undefined;
@@ -76,7 +91,7 @@ async function openInTurn(pieces: Piece[], radar: Radar): Promise<Recording> {
     }
   }
   const frameCount = sum(counts);
-  const read = async (frame: number): Promise<DecodedFrame> => {
+  const read = async (frame: number): Promise<FrameSamples> => {
     let [index, rest] = [0, checkIndex(frame, frameCount)];
     while (rest >= counts[index]) rest -= counts[index++];
     return (await turnTo(index)).readFrame(rest);

@@ -1,4 +1,3 @@
-// Moves what sockets deliver into shared memory at the least cost.
 import { MessageChannel } from "node:worker_threads";
 
 /** Smaller buffers may come from Node's pool, and are not worth the call. */
@@ -6,12 +5,6 @@ const MIN_FREED_BYTES = 16 * 1024;
 
 const { port1: closedPort } = new MessageChannel();
 closedPort.close();
-
-/** `set` moves single bytes when shared memory is not aligned with its source. `fill` does not. */
-export function copyInto(target: Uint8Array, source: Uint8Array, offset: number): void {
-  if (source.length === 0) return;
-  Buffer.from(target.buffer, target.byteOffset + offset, source.length).fill(source);
-}
 
 /**
  * Frees a buffer that was handed to us and has been read, if it has its memory to itself. What is

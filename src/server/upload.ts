@@ -3,8 +3,9 @@ import { SlowtimeError } from "../contract/errors.js";
 import { LIMITS } from "../contract/limits.js";
 import { mebibytes, quote } from "../contract/wording.js";
 import type { Upload } from "../runtime/admission/admission.js";
+import { copyInto } from "../runtime/admission/arena.js";
 import { clientGone, JSON_TYPE, ownerOf } from "./api.js";
-import { copyInto, freeNow } from "./buffers.js";
+import { freeNow } from "./buffers.js";
 
 /** The first reservation for a body that does not declare its length. It doubles as needed. */
 const UNDECLARED_BYTES = 64 * 1024;

@@ -20,7 +20,6 @@ export interface SampleQuality {
 }
 
 export interface CleanFrame {
-  cube: Cube;
   /** The samples, with those that were clipped or hit by bursts replaced. */
   mended: RawFrame;
   warnings: Warning[];
@@ -48,7 +47,7 @@ export function cleanFrame(
   let raw = recorded;
   const isStuck = scan.low.value === scan.high.value;
   if (raw.sampleCount < MIN_SAMPLES || isStuck || isPadded(raw, rows)) {
-    return { cube, mended: raw, warnings: [] };
+    return { mended: raw, warnings: [] };
   }
 
   const clipping = findClipping(raw, scan);
@@ -79,7 +78,7 @@ export function cleanFrame(
     interferedShare: countSamples(bursts) / sampleCount,
     clippedShare: countSamples(clipping.gaps) / sampleCount,
   };
-  return { cube, mended: raw, quality, warnings: describe(quality, bursts.length, raw.chirpCount) };
+  return { mended: raw, quality, warnings: describe(quality, bursts.length, raw.chirpCount) };
 }
 
 /** Zeros after the last sample are no converter's output, and the step to them is no burst. */

@@ -5,12 +5,22 @@ import type { Cube } from "../radar/cube.js";
 import { windowWeights } from "../radar/range-window.js";
 import type { RawFrame } from "../radar/raw-frame.js";
 import { rowSamples } from "./rows.js";
-import { scanSamples, type SampleScan } from "./scan.js";
+import { createExtremes, scanSamples, type SampleScan } from "./scan.js";
 import { TILE_STRIDE, tileFft, tilesOf, writeTile, type Tile } from "./tiles.js";
 
 /** Real data mirrors its spectrum, so it keeps only the bins below half the sample rate. */
 export const binCountOf = (sampleCount: number, isReal: boolean): number =>
   isReal ? Math.ceil(sampleCount / 2) : sampleCount;
+
+/** Of the frame's cube, without padding. */
+export const cubeBytesOf = ({
+  rxCount,
+  chirpCount,
+  sampleCount,
+  isReal,
+  samples,
+}: RawFrame): number =>
+  2 * binCountOf(sampleCount, isReal) * rxCount * chirpCount * samples.BYTES_PER_ELEMENT;
 
 /**
  * The range FFT, in the precision of the samples:
@@ -61,28 +71,25 @@ export class RangePlan {
     };
   }
 
-  compress(raw: RawFrame, cube = this.cubeFor(raw)): Cube {
-    this.#compress(raw, cube, undefined);
+  compress(raw: RawFrame, cube = this.cubeFor(raw), extremes?: Float64Array): Cube {
+    for (const tile of tilesOf(cube)) this.compressTile(raw, cube, tile, extremes);
     return cube;
   }
 
   /** For samples from outside, which it checks on the way. */
-  compressAndScan(raw: RawFrame, allocate?: Allocate): { cube: Cube; scan: SampleScan } {
-    const cube = this.cubeFor(raw, allocate);
-    const extremes = new Float64Array(2 * raw.chirpCount * raw.rxCount);
-    this.#compress(raw, cube, extremes);
-    return { cube, scan: scanSamples(raw, extremes) };
+  compressAndScan(raw: RawFrame): { cube: Cube; scan: SampleScan } {
+    const extremes = createExtremes(raw);
+    return { cube: this.compress(raw, undefined, extremes), scan: scanSamples(raw, extremes) };
   }
 
-  #compress(raw: RawFrame, cube: Cube, extremes: Float64Array | undefined): void {
+  /** @param extremes Receives those of the tile's rows, for `scanSamples`. */
+  compressTile(raw: RawFrame, cube: Cube, tile: Tile, extremes?: Float64Array): void {
     const fft = tileFft(this.#fftLength, raw.samples);
     fft.weights.set(this.#weights);
-    for (const tile of tilesOf(cube)) {
-      for (let column = tile.start; column < tile.end; column += fft.laneCount) {
-        compressRows(fft, raw, tile, column, cube.binCount, extremes);
-      }
-      writeTile(fft, cube, tile);
+    for (let column = tile.start; column < tile.end; column += fft.laneCount) {
+      compressRows(fft, raw, tile, column, cube.binCount, extremes);
     }
+    writeTile(fft, cube, tile);
   }
 }
 

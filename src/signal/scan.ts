@@ -20,10 +20,14 @@ export interface SampleScan {
   readonly high: Extreme;
 }
 
-/**
- * Also refuses a sample that is not finite: in the cube, nobody could tell which it was.
- * @param extremes Row by row: its least number, or NaN if it holds one, and its greatest.
- */
+/** Room for what `RangePlan` finds of each row: its least number, or NaN if it holds one, and its greatest. */
+export const createExtremes = ({
+  rxCount,
+  chirpCount,
+}: Pick<RawFrame, "rxCount" | "chirpCount">): Float64Array =>
+  new Float64Array(2 * rxCount * chirpCount);
+
+/** Also refuses a sample that is not finite: in the cube, nobody could tell which it was. */
 export function scanSamples(raw: RawFrame, extremes: Float64Array): SampleScan {
   const rows: number[] = [];
   const chirps: number[][] = [];

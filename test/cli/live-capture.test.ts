@@ -6,7 +6,7 @@ import { text } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
 import { indices } from "../../src/math/scalar.js";
 import { Receiver } from "../../src/runtime/capture/receiver.js";
-import { decodeReceived } from "../../src/runtime/capture/capture-source.js";
+import { readReceived } from "../../src/runtime/capture/capture-source.js";
 import { withHeaders } from "../formats/saved.js";
 import { BOARD, tdmRadar } from "../formats/support.js";
 import { sdkFile } from "../formats/ti-files.js";
@@ -147,7 +147,7 @@ test("a consumer that falls behind loses the oldest frames whole, and is told", 
     { number: 4, droppedBefore: 0 },
     undefined,
   ]);
-  expect((await decodeReceived(frames[0]!, radar)).warnings).toEqual([
+  expect((await readReceived(frames[0]!, radar)).warnings).toEqual([
     { code: "FRAME_GAP", message: expect.stringMatching(/fall behind.*: 3\./) },
   ]);
   expect((await receiver.close()).frames).toEqual({ handedOn: 2, dropped: 3, lost: 0 });

@@ -33,6 +33,7 @@ export function calibrateCommand(): Command {
 async function run(path: string, options: Options): Promise<void> {
   const { findReflectorBin } = await import("../../calibration/calibration.js");
   const { calibrateReflector, observeReflector } = await import("../../calibration/reflector.js");
+  const { decodeSamples } = await import("../../formats/samples/decoding.js");
   const { withoutDelays } = await import("../../signal/delays.js");
   const { formatJson, writeOutput } = await import("../files.js");
   const { withFrames } = await import("../frames.js");
@@ -41,9 +42,11 @@ async function run(path: string, options: Options): Promise<void> {
   const measurements: Observation[] = [];
   const printed = new Set<WarningCode>();
   let { rangeBin } = options;
-  await withFrames(path, withoutDelays(radar), options, async (frames) => {
+  const undelayed = withoutDelays(radar);
+  await withFrames(path, undelayed, options, async (frames) => {
     for (let i = 0; i < frames.count; i++) {
-      await frames.use(frames.first + i, ({ cube, warnings }) => {
+      await frames.use(frames.first + i, (samples) => {
+        const { cube, warnings } = decodeSamples(undelayed, samples);
         printWarnings(warnings.filter(({ code }) => !printed.has(code)));
         for (const { code } of warnings) printed.add(code);
         rangeBin ??= findReflectorBin(radar, cube);

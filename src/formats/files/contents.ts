@@ -12,7 +12,7 @@ import { readPlain } from "./headerless.js";
 import { Inflater } from "./inflater.js";
 import { readJsonFrame } from "./json-frame.js";
 import { readMat } from "./mat.js";
-import { NPY_MAGIC, readNpy } from "./npy.js";
+import { isNpy, readNpy } from "./npy.js";
 import { readNpz } from "./npz.js";
 import type { Contents } from "./stored-array.js";
 
@@ -68,7 +68,7 @@ export const holdsArrays = (source: ByteSource): boolean => arrayReaderOf(source
 function arrayReaderOf(source: ByteSource): Reader | undefined {
   const bytes = readStart(source, 128);
   const start = bytes.toString("latin1");
-  if (start.startsWith(NPY_MAGIC)) return () => readNpy(source);
+  if (isNpy(source)) return () => readNpy(source);
   if (ZIP_MAGICS.includes(start.slice(0, 4))) return (_, max) => readNpz(source, new Inflater(max));
   if (MAT_HDF5_MARKS.includes(start.slice(124))) {
     return async (_, max) => (await import("./mat-hdf5.js")).readMatHdf5(source, max);

@@ -2,11 +2,14 @@
 // numbers nor a part of a file, so this reader is our own.
 import type { Warning } from "../../contract/warnings.js";
 import { quoteText } from "../text.js";
-import { damaged, sliceSource, unsupported, type ByteSource } from "./bytes.js";
+import { damaged, readStart, sliceSource, unsupported, type ByteSource } from "./bytes.js";
 import { bytesOf, decodeNumbers, isNumberType } from "./numbers.js";
 import { product, readSlab, type ArrayShape, type Contents } from "./stored-array.js";
 
 export const NPY_MAGIC = "\x93NUMPY";
+
+export const isNpy = (source: ByteSource): boolean =>
+  readStart(source, NPY_MAGIC.length).toString("latin1") === NPY_MAGIC;
 
 /** NumPy itself refuses longer headers. */
 const MAX_HEADER_BYTES = 10_000;

@@ -31,15 +31,19 @@ export function diagnoseUnsigned(samples: Samples): Warning[] {
   return [{ code: "LOOKS_UNSIGNED", message }];
 }
 
-export interface RawReading {
-  readonly radar: Radar;
-  readonly raw: RawFrame;
-  readonly scan: SampleScan;
-  readonly cube: Cube;
+/** How a raw frame was stored. */
+export interface RawSource {
   /** Absent for a file with a header, whose samples someone has put in order already. */
   readonly laneOrder?: LaneOrder;
   /** The chirps from one loop to the next, if the loops could be mistaken for the samples. */
   readonly loopLag?: number;
+}
+
+interface RawReading extends RawSource {
+  readonly radar: Radar;
+  readonly raw: RawFrame;
+  readonly scan: SampleScan;
+  readonly cube: Cube;
 }
 
 /** At most one warning: a wrong order also upsets the range profile. */

@@ -3,27 +3,16 @@ import { Axis, checkInput } from "../../contract/input.js";
 import { LIMITS } from "../../contract/limits.js";
 import type { Warning } from "../../contract/warnings.js";
 import type { Allocate } from "../../math/floats.js";
-import type { Cube } from "../../radar/cube.js";
 import type { Radar } from "../../radar/radar.js";
-import { cleanFrame, type SampleQuality } from "../../signal/clean.js";
-import { removeDelays } from "../../signal/delays.js";
-import { binCountOf, RangePlan } from "../../signal/range-compression.js";
+import { binCountOf } from "../../signal/range-compression.js";
 import { damaged } from "../files/bytes.js";
 import type { LaneOrder } from "../files/lanes.js";
 import type { Numbers } from "../files/numbers.js";
 import { product, stridesOf, type Contents, type StoredArray } from "../files/stored-array.js";
 import { chooseArray } from "./choose-array.js";
-import { diagnoseRaw, diagnoseUnsigned } from "./diagnosis.js";
+import type { FrameSamples } from "./decoding.js";
 import { gather, viewInPlace, type Strides } from "./gather.js";
 import type { Layout } from "./layout.js";
-import { blankLostChirps } from "./lost-chirps.js";
-
-export interface DecodedFrame {
-  cube: Cube;
-  warnings: Warning[];
-  /** Of raw ADC samples that were cleaned. */
-  quality?: SampleQuality;
-}
 
 /** Frames that are interleaved in a file are read together, about this many elements at a time. */
 const BATCH_ELEMENTS = 1 << 21;
@@ -34,7 +23,7 @@ interface Batch {
   strides: Strides;
 }
 
-/** Turns the array of a file that fits a radar into cubes. */
+/** Reads the frames of the array in a file that fits a radar. */
 export class FrameReader {
   readonly frameCount: number;
   /** Of the whole file. */
@@ -44,8 +33,7 @@ export class FrameReader {
   readonly #layout: Layout;
   readonly #laneOrder?: LaneOrder;
   readonly #framesPerBatch: number;
-  /** Absent where the data is range-compressed already. */
-  readonly #rangePlan?: RangePlan;
+  readonly #isRaw: boolean;
   #batch?: Batch;
 
   constructor(contents: Contents, radar: Radar) {
@@ -57,10 +45,9 @@ export class FrameReader {
     [this.#radar, this.#array, this.#layout] = [radar, array, layout];
     this.#laneOrder = contents.laneOrder;
 
-    const isRaw = axes.includes("sample");
-    const rangeLength = this.#length(isRaw ? "sample" : "bin");
+    this.#isRaw = axes.includes("sample");
+    const rangeLength = this.#length(this.#isRaw ? "sample" : "bin");
     checkBinCount(binCountOf(rangeLength, input.real), radar);
-    if (isRaw) this.#rangePlan = RangePlan.of(rangeLength, input.window);
 
     const declared = this.#length("frame");
     const frameElements = product(array.shape) / declared;
@@ -73,14 +60,8 @@ export class FrameReader {
     this.#batchOf(0); // Until data is read, the count of frames rests on a header's word.
   }
 
-  /** @param allocate Called once, for the cube. */
-  read(frame: number, allocate?: Allocate): DecodedFrame {
-    const decoded = this.#readAsRecorded(frame, allocate);
-    removeDelays(this.#radar, decoded.cube, this.#length(this.#rangePlan ? "sample" : "bin"));
-    return decoded;
-  }
-
-  #readAsRecorded(frame: number, allocate?: Allocate): DecodedFrame {
+  /** @param allocate Gives the memory of a frame that is a cube already. */
+  read(frame: number, allocate?: Allocate): FrameSamples {
     const { rxCount, chirpCount, settings } = this.#radar;
     const { start, values, strides } = this.#batchOf(frame);
     const first = (frame - start) * strides.frame;
@@ -92,32 +73,20 @@ export class FrameReader {
       (n) => n * strides.chirp + Math.floor(n / slots) * strides.loop + (n % slots) * slotStride,
     );
 
-    if (this.#rangePlan === undefined) {
+    if (!this.#isRaw) {
       const bins = offsets(this.#length("bin"), (bin) => bin * strides.bin);
       const samples = gather(values, [bins, rxs, chirps], strides.iq, settings.input, allocate);
       const cube = { binCount: bins.length, rxCount, chirpCount, samples };
-      return { cube, warnings: diagnoseUnsigned(samples) };
+      return { cube, warnings: [] };
     }
 
     const sampleCount = this.#length("sample");
     const times = offsets(sampleCount, (n) => n * strides.sample);
     const place = [values, [chirps, rxs, times], strides.iq, settings.input] as const;
     const samples = viewInPlace(...place) ?? gather(...place);
-    const isReal = settings.input.real;
-    const raw = blankLostChirps({ chirpCount, rxCount, sampleCount, isReal, samples });
-    const { cube, scan } = this.#rangePlan.compressAndScan(raw, allocate);
-    const unsigned = diagnoseUnsigned(raw.samples);
-    if (unsigned.length > 0) return { cube, warnings: unsigned };
-
-    // A burst can pass for a wrong order, so that is judged on the mended samples. In a wrong
-    // order, though, the samples have bursts that the radar never saw.
-    const { mended, ...clean } = cleanFrame(raw, scan, cube, this.#rangePlan, this.#radar.code);
+    const raw = { chirpCount, rxCount, sampleCount, isReal: settings.input.real, samples };
     const loopLag = sampleCount === this.#length("loop") ? slots : undefined;
-    const laneOrder = this.#laneOrder;
-    const doubts = diagnoseRaw({ radar: this.#radar, raw: mended, scan, cube, laneOrder, loopLag });
-    const isMisordered = doubts.some(({ code }) => code === "LOOKS_MISORDERED");
-    if (isMisordered) return { cube, warnings: doubts };
-    return { ...clean, warnings: [...doubts, ...clean.warnings] };
+    return { raw, laneOrder: this.#laneOrder, loopLag, warnings: [] };
   }
 
   #length(axis: Axis): number {

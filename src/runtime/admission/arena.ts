@@ -11,6 +11,8 @@ export interface Block {
   readonly bytes: Uint8Array;
   /** Call it once. */
   readonly free: () => void;
+  /** In place of `free`: keeps the first bytes, and frees the rest. */
+  readonly shrink: (byteLength: number) => Memory;
 }
 
 /**
@@ -30,15 +32,23 @@ export class Arena {
 
   /** A block that holds stale bytes, or a buffer of its own when no hole is large enough. */
   take(byteLength: number): Block {
-    const size = Math.max(1, Math.ceil(byteLength / ALIGNMENT)) * ALIGNMENT;
+    const size = aligned(byteLength);
     const index = this.#holes.findIndex(({ start, end }) => end - start >= size);
-    if (index < 0) return { bytes: new Uint8Array(new SharedArrayBuffer(byteLength)), free() {} };
+    if (index < 0) {
+      const [bytes, free] = [new Uint8Array(new SharedArrayBuffer(byteLength)), (): void => {}];
+      return { bytes, free, shrink: (kept) => ({ byteLength: kept, free }) };
+    }
     const { start, end } = this.#holes[index];
     if (start + size === end) this.#holes.splice(index, 1);
     else this.#holes[index].start += size;
     return {
       bytes: new Uint8Array(this.#memory, start, byteLength),
       free: () => this.#addHole(start, start + size),
+      shrink: (kept) => {
+        const middle = start + aligned(kept);
+        if (middle < start + size) this.#addHole(middle, start + size);
+        return { byteLength: kept, free: () => this.#addHole(start, middle) };
+      },
     };
   }
 
@@ -49,4 +59,13 @@ export class Arena {
     if (holes[index - 1]?.end === start) holes[index - 1].end = end;
     else holes.splice(index, 0, { start, end });
   }
+}
+
+const aligned = (byteLength: number): number =>
+  Math.max(1, Math.ceil(byteLength / ALIGNMENT)) * ALIGNMENT;
+
+/** `set` moves single bytes when shared memory is not aligned with its source. `fill` does not. */
+export function copyInto(target: Uint8Array, source: Uint8Array, offset: number): void {
+  if (source.length === 0) return;
+  Buffer.from(target.buffer, target.byteOffset + offset, source.length).fill(source);
 }

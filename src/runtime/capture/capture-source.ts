@@ -4,7 +4,8 @@ import { Worker } from "node:worker_threads";
 import { SlowtimeError } from "../../contract/errors.js";
 import type { Warning } from "../../contract/warnings.js";
 import { unwrap } from "../../formats/dca1000/wrapping.js";
-import { decodeFrame, type DecodedFrame } from "../../formats/frame.js";
+import { readFrame } from "../../formats/frame.js";
+import type { FrameSamples } from "../../formats/samples/decoding.js";
 import type { Radar } from "../../radar/radar.js";
 import { threadEntry } from "../workers/thread-entry.js";
 import type { Answer, Calls } from "./receiver-thread.js";
@@ -70,11 +71,11 @@ export class CaptureSource {
   }
 }
 
-/** The frame's cube, with warnings of what it and the frames before it lost. */
-export async function decodeReceived(frame: ReceivedFrame, radar: Radar): Promise<DecodedFrame> {
+/** The frame's samples, with warnings of what it and the frames before it lost. */
+export async function readReceived(frame: ReceivedFrame, radar: Radar): Promise<FrameSamples> {
   const { stored, wrapping, lostBytes, lostChirps, lostBefore, droppedBefore } = frame;
   const bytes = Buffer.from(stored.buffer, stored.byteOffset, stored.length);
-  const decoded = await decodeFrame(unwrap(bytes, wrapping), radar);
+  const samples = await readFrame(unwrap(bytes, wrapping), radar);
   const warnings: Warning[] = [];
   if (droppedBefore > 0) {
     const message =
@@ -92,5 +93,5 @@ export async function decodeReceived(frame: ReceivedFrame, radar: Radar): Promis
       `The chirps that they touch, ${lostChirps} of ${radar.chirpCount}, are not used.`;
     warnings.push({ code: "ZERO_FILLED", message });
   }
-  return { ...decoded, warnings: [...warnings, ...decoded.warnings] };
+  return { ...samples, warnings: [...warnings, ...samples.warnings] };
 }

@@ -66,6 +66,10 @@ class NatsExecutor implements Executor {
     return this.#roster.threadCount;
   }
 
+  get idleThreads(): number {
+    return this.#local.idleThreads;
+  }
+
   /** How many batches the workers take, besides extra ones. */
   get #room(): number {
     return BATCHES_PER_THREAD * Math.max(1, this.concurrency);

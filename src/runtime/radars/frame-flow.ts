@@ -1,7 +1,6 @@
 // A frame's way through the service: decode, gather, estimate, track, publish, code loop.
 import { isSharedArrayBuffer } from "node:util/types";
 import type { FrameAccepted, FrameResult } from "../../contract/frames.js";
-import type { DecodedFrame } from "../../formats/frame.js";
 import { checkExtent, checkWork } from "../../pipeline/checks.js";
 import { viewData } from "../../pipeline/decode.js";
 import { wholeFrame } from "../../pipeline/frame.js";
@@ -13,8 +12,8 @@ import type { Arena, Memory } from "../admission/arena.js";
 import { FairBudget } from "../admission/fair-budget.js";
 import type { Context } from "../context.js";
 import type { Recorder } from "../recording/recorder.js";
+import { FrameDecoder, type SharedFrame } from "../workers/decode-frame.js";
 import type { Job } from "../workers/executor.js";
-import { packRadar } from "../workers/packed-radar.js";
 import { asConfigured, type EstimateFrame } from "./calibrator.js";
 import { FrameQueue } from "./frame-queue.js";
 import { FrameTurns, LARGE_FRAME_BYTES } from "./frame-turns.js";
@@ -46,17 +45,19 @@ export class FrameFlow {
   readonly #context: Context;
   readonly #parts: PartStore;
   readonly #turns: FrameTurns;
+  readonly #decoder: FrameDecoder;
   readonly #queues = new WeakMap<RadarSession, FrameQueue>();
   readonly #recorder: Recorder | undefined;
   #depth = 0;
 
-  /** @param arena For frames that are gathered from parts. */
+  /** @param arena For frames that are decoded, or gathered from parts. */
   constructor(context: Context, arena: Arena, recorder?: Recorder) {
     const { executor, limits } = context;
     this.kept = new KeptFrames(limits.keptFrameBytes);
     this.#context = context;
     this.#recorder = recorder;
     this.#parts = { limits, arena, budget: new FairBudget(() => limits.openFrameBytes) };
+    this.#decoder = new FrameDecoder(executor, arena);
     this.#turns = new FrameTurns(executor, limits);
   }
 
@@ -187,21 +188,19 @@ export class FrameFlow {
   ): Promise<Estimated> {
     const { session, header, upload } = submission;
     const queue = this.#queueOf(session);
-    const hold = (decoded: DecodedFrame, startMs: number): HeldFrame => ({
-      frame: wholeFrame(radar, decoded, header),
-      ...this.#hold(radar, decoded, submission, startMs),
+    const hold = (shared: SharedFrame, startMs: number): HeldFrame => ({
+      frame: wholeFrame(radar, shared.decoded, header),
+      ...this.#hold(radar, shared, submission, startMs),
     });
     const view = submission.isJson ? undefined : viewData(radar, header, upload.bytes);
-    if (view !== undefined) return use(hold(view, performance.now()));
+    if (view !== undefined) return use(hold({ decoded: view }, performance.now()));
 
     const decode = async (): Promise<HeldFrame> => {
       const startMs = performance.now();
-      const decoded = await this.#decode(radar, submission, false);
-      queue.hasLargeFrames = decoded.cube.samples.byteLength > LARGE_FRAME_BYTES;
-      return hold(decoded, startMs);
+      return hold(await this.#decode(radar, submission, false), startMs);
     };
     // Only decoding tells a frame's size. One that is large against expectation is decoded again.
-    if (!queue.hasLargeFrames && upload.bytes.length <= LARGE_FRAME_BYTES) {
+    if (Math.max(queue.cubeBytes, upload.bytes.length) <= LARGE_FRAME_BYTES) {
       const estimated = await decode().then(async (held) =>
         held.memory.byteLength > LARGE_FRAME_BYTES ? held.memory.free() : use(held),
       );
@@ -212,35 +211,46 @@ export class FrameFlow {
 
   async #decodePart(radar: Radar, submission: Submission): Promise<HeldPart> {
     const startMs = performance.now();
-    const decoded = await this.#decode(radar, submission, true);
-    const { cube, ...findings } = decoded;
+    const shared = await this.#decode(radar, submission, true);
+    const { cube, ...findings } = shared.decoded;
     const firstRangeBin = startOf(submission.header);
-    const held = this.#hold(radar, decoded, submission, startMs);
+    const held = this.#hold(radar, shared, submission, startMs);
     return { firstRangeBin, cube, findings, ...held, sent: this.#recorder?.copyPart(submission) };
   }
 
-  #decode(radar: Radar, submission: Submission, isPart: boolean): Promise<DecodedFrame> {
+  async #decode(radar: Radar, submission: Submission, isPart: boolean): Promise<SharedFrame> {
     const { session, header, upload, isJson } = submission;
-    const input = { radar: packRadar(radar), header, bytes: upload.bytes, isJson, isPart };
-    return this.#turns.withDeadline({ owner: session.id }, 1, (job) =>
-      this.#context.executor.run("decodeUpload", input, job),
+    const queue = this.#queueOf(session);
+    const source = { header, bytes: upload.bytes, isJson, isPart };
+    const roomBytes = queue.expectedCubeBytes(upload.bytes.length);
+    const shared = await this.#turns.withDeadline({ owner: session.id }, 1, (job) =>
+      this.#decoder.decode(radar, source, roomBytes, job),
     );
+    queue.noteSizes(upload.bytes.length, shared.decoded.cube.samples.byteLength);
+    return shared;
   }
 
   /** Checks decoded samples against the limits, and takes over their memory. */
   #hold(
     radar: Radar,
-    { cube }: DecodedFrame,
+    { decoded: { cube }, memory: own }: SharedFrame,
     { header, upload }: Submission,
     startMs: number,
   ): { memory: Memory; decodeMs: number } {
     const run = { firstRangeBin: startOf(header), cube };
-    checkExtent(run, header.rangeBinCount);
-    checkWork(radar, run, this.#context.limits.frameWorkS);
+    try {
+      checkExtent(run, header.rangeBinCount);
+      checkWork(radar, run, this.#context.limits.frameWorkS);
+    } catch (error) {
+      own?.free();
+      throw error;
+    }
     const { buffer } = cube.samples;
-    const memory = isSharedArrayBuffer(buffer)
-      ? { byteLength: upload.bytes.length, free: upload.keep() }
-      : { ...NO_MEMORY, byteLength: buffer.byteLength };
+    const memory =
+      own ??
+      (isSharedArrayBuffer(buffer)
+        ? { byteLength: upload.bytes.length, free: upload.keep() }
+        : { ...NO_MEMORY, byteLength: buffer.byteLength });
     return { memory, decodeMs: performance.now() - startMs };
   }
 

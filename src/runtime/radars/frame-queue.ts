@@ -1,4 +1,5 @@
 import type { NamedHeader } from "../../pipeline/header.js";
+import { likelyCubeBytes } from "../workers/decode-frame.js";
 import type { OpenFrames } from "./open-frames.js";
 
 const ignore = (): void => {};
@@ -6,8 +7,8 @@ const ignore = (): void => {};
 /** Keeps one radar's frames and parts in the order in which they were admitted. */
 export class FrameQueue {
   readonly open: OpenFrames;
-  /** Whether its newest frame took much memory, as its next one then will. */
-  hasLargeFrames = false;
+  /** Of the newest upload that was decoded. The next is likely to match. */
+  #sizes = { uploadBytes: 0, cubeBytes: 0 };
   /** Parts with `more` whose bytes are on their way, with their frameIds. */
   readonly #reading = new Map<Promise<unknown>, string>();
   #sorted: Promise<void> = Promise.resolve();
@@ -15,6 +16,19 @@ export class FrameQueue {
 
   constructor(open: OpenFrames) {
     this.open = open;
+  }
+
+  get cubeBytes(): number {
+    return this.#sizes.cubeBytes;
+  }
+
+  noteSizes(uploadBytes: number, cubeBytes: number): void {
+    this.#sizes = { uploadBytes, cubeBytes };
+  }
+
+  expectedCubeBytes(uploadBytes: number): number {
+    const { uploadBytes: before, cubeBytes } = this.#sizes;
+    return uploadBytes === before ? cubeBytes : Math.max(cubeBytes, likelyCubeBytes(uploadBytes));
   }
 
   /**

@@ -26,6 +26,8 @@ export interface Revision extends DescribedRadar, Stages {
 
 /** What learns from a radar's frames. Every PUT replaces it, since a front end sends one at power-up. */
 interface Stages {
+  /** How many PUTs came before the one that made these, since the server started. */
+  putNumber: number;
   /** With `selfCalibration`. */
   calibrator?: Calibrator;
   /** Takes the results in frame order. */
@@ -43,6 +45,7 @@ export class RadarSession {
   #current!: Revision;
   #latest: Proposal | undefined;
   #loop: CodeLoop | undefined;
+  #putCount = 0;
   #isDeleted = false;
 
   /** Call `create` or `restore` next. */
@@ -191,6 +194,7 @@ export class RadarSession {
     const { executor, log } = this.#context;
     const onError = (err: unknown): void => log.error({ err }, "Self-calibration failed");
     return {
+      putNumber: this.#putCount++,
       calibrator: Calibrator.of(executor, radar, { owner: this.id, onError }),
       track: createTracking(radar),
     };

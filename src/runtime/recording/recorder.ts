@@ -4,7 +4,7 @@ import { FrameHeader } from "../../contract/frames.js";
 import type { FrameRecord, SentUpload } from "../../formats/sessions/format.js";
 import type { NamedHeader } from "../../pipeline/header.js";
 import type { Upload } from "../admission/admission.js";
-import { Arena } from "../admission/arena.js";
+import { Arena, copyInto } from "../admission/arena.js";
 import type { Context } from "../context.js";
 import { withFields } from "../json-text.js";
 import type { CompleteFrame } from "../radars/open-frames.js";
@@ -30,6 +30,13 @@ interface Submitted {
   isJson: boolean;
 }
 
+interface Recorded {
+  writer: SessionWriter;
+  runCount: number;
+  /** Each revision's newest run. Every PUT begins one, even one that keeps the revision. */
+  runs: WeakMap<Revision, { putNumber: number; run: Run }>;
+}
+
 const BACKLOG_BYTES = 256 * 2 ** 20;
 
 /** Records every radar. No call waits for the disk, and none throws. */
@@ -38,9 +45,7 @@ export class Recorder {
   readonly #fileBytes: number;
   /** For the copies of whole frames. A new buffer for each would cost page faults and collections. */
   readonly #arena: Arena;
-  readonly #sessions = new WeakMap<RadarSession, { writer: SessionWriter; runCount: number }>();
-  /** By the tracking stage, since every PUT replaces that, even one that keeps the revision. */
-  readonly #runs = new WeakMap<Revision["track"], Run>();
+  readonly #sessions = new WeakMap<RadarSession, Recorded>();
 
   static async open({ log, metrics, limits }: Context, options: RecordOptions): Promise<Recorder> {
     const { folder, fileBytes, maxBytes, backlogBytes = BACKLOG_BYTES } = options;
@@ -113,21 +118,22 @@ export class Recorder {
     this.#sessionOf(session).writer.addEvent(run, json);
   }
 
-  #runOf(session: RadarSession, { track, revision, json }: Revision): Run {
-    let run = this.#runs.get(track);
-    if (run === undefined) {
-      const radarJson = withFields({ radarId: session.id, revision }, json);
-      run = { number: this.#sessionOf(session).runCount++, radarJson, frameCount: 0 };
-      this.#runs.set(track, run);
-    }
+  #runOf(session: RadarSession, current: Revision): Run {
+    const { putNumber, revision, json } = current;
+    const recorded = this.#sessionOf(session);
+    const newest = recorded.runs.get(current);
+    if (newest?.putNumber === putNumber) return newest.run;
+    const radarJson = withFields({ radarId: session.id, revision }, json);
+    const run = { number: recorded.runCount++, radarJson, frameCount: 0 };
+    recorded.runs.set(current, { putNumber, run });
     return run;
   }
 
-  #sessionOf(session: RadarSession): { writer: SessionWriter; runCount: number } {
+  #sessionOf(session: RadarSession): Recorded {
     let recorded = this.#sessions.get(session);
     if (recorded === undefined) {
       const writer = new SessionWriter(session.id, this.#queue, this.#fileBytes);
-      recorded = { writer, runCount: 0 };
+      recorded = { writer, runCount: 0, runs: new WeakMap() };
       this.#sessions.set(session, recorded);
       session.subscribers.add({
         deliver: ({ type, json }) => {
@@ -142,9 +148,7 @@ export class Recorder {
 
 /** An upload's memory may serve another before its frame has been written. */
 function copyOf({ header, upload, isJson }: Submitted, bytes: Uint8Array): SentUpload {
-  // Out of shared memory at an odd offset, `set` takes ten times as long.
-  if (bytes.length > 0)
-    Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).fill(upload.bytes);
+  copyInto(bytes, upload.bytes, 0);
   return { header: ownFields(header), isJson, arrivalS: Date.now() / 1000, bytes };
 }
 

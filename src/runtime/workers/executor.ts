@@ -14,6 +14,8 @@ export interface Job {
 export interface Executor {
   /** How many steps of a workload can run at the same time. */
   readonly concurrency: number;
+  /** How many tasks of a frame `run` would start at once. */
+  readonly idleThreads: number;
   /** Whether a frame would be served now. */
   isReady(): boolean;
   /**

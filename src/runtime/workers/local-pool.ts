@@ -9,7 +9,7 @@ import { usableCpuCount } from "./cpu-count.js";
 import type { Executor, Job } from "./executor.js";
 import { WorkerPool } from "./worker-pool.js";
 import { packRadar } from "./packed-radar.js";
-import type { EncodedFrame } from "./tasks/frames.js";
+import type { DecodeOrder } from "./tasks/decoding.js";
 import type { TaskInput, TaskName, TaskOutput } from "./tasks/index.js";
 import { threadEntry } from "./thread-entry.js";
 
@@ -69,7 +69,8 @@ export class LocalPool implements Executor {
   readonly concurrency: number;
   readonly #frames: WorkerPool;
   readonly #background: WorkerPool;
-  readonly #staging = new Arena(STAGING_BYTES);
+  /** Shared memory, for frames that come from elsewhere. */
+  readonly staging = new Arena(STAGING_BYTES);
 
   constructor({ workers = usableCpuCount(), warmUp = false, onError = () => {} }: PoolOptions) {
     const shared = {
@@ -95,6 +96,10 @@ export class LocalPool implements Executor {
   /** The threads that serve frames. */
   get threads(): Worker[] {
     return this.#frames.threads;
+  }
+
+  get idleThreads(): number {
+    return this.#frames.idleThreads;
   }
 
   load(): Promise<void> {
@@ -163,7 +168,7 @@ export class LocalPool implements Executor {
     const { samples } = cube;
     const isShared = isSharedArrayBuffer(samples.buffer);
     const sampleBytes = isShared ? 0 : samples.byteLength;
-    const { bytes, free } = this.#staging.take(sampleBytes + 4 * claimCount);
+    const { bytes, free } = this.staging.take(sampleBytes + 4 * claimCount);
     const claims = new Int32Array(bytes.buffer, bytes.byteOffset + sampleBytes, claimCount).fill(0);
     if (isShared) return { cube, claims, free };
     const place = [bytes.buffer, bytes.byteOffset, samples.length] as const;
@@ -175,6 +180,7 @@ export class LocalPool implements Executor {
 }
 
 function canGiveWay(name: TaskName, input: unknown): boolean {
-  if (name !== "decodeUpload") return !UNBROKEN_TASKS.has(name);
-  return (input as EncodedFrame).bytes.length <= MAX_BRIEF_UPLOAD_BYTES;
+  if (name !== "decode") return !UNBROKEN_TASKS.has(name);
+  const { source, room } = input as DecodeOrder;
+  return ("bytes" in source ? source.bytes : room).length <= MAX_BRIEF_UPLOAD_BYTES;
 }

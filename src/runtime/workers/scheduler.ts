@@ -94,6 +94,11 @@ export class Scheduler {
     this.#spareCount = spareCount;
   }
 
+  /** How many more tasks would start at once, and park none. */
+  get idleThreads(): number {
+    return Math.max(0, this.#threadCount - this.#attempts.size - this.#waiting.size);
+  }
+
   /**
    * Calls `work` when a thread is free for it, and again if it was evicted.
    */

@@ -59,6 +59,10 @@ export class WorkerPool {
     return this.#piscina.threads;
   }
 
+  get idleThreads(): number {
+    return this.#scheduler.idleThreads;
+  }
+
   get isReady(): boolean {
     return this.threads.some((thread) => this.#loadedThreads.has(thread));
   }

@@ -2,7 +2,7 @@ import type { Socket } from "node:net";
 import type { WebSocket } from "ws";
 import type { SlowtimeError } from "../../contract/errors.js";
 import type { DroppedMessage, ErrorMessage } from "../../contract/stream.js";
-
+import { copyInto } from "../../runtime/admission/arena.js";
 import type { Broadcast, Subscriber } from "../../runtime/radars/subscribers.js";
 import { withFields } from "../../runtime/json-text.js";
 import type { Service } from "../../runtime/service.js";
@@ -11,7 +11,7 @@ import {
   type Revision,
   type RadarSession,
 } from "../../runtime/radars/radar-session.js";
-import { copyInto, freeNow } from "../buffers.js";
+import { freeNow } from "../buffers.js";
 import { reportProblem } from "../problems.js";
 import { Intake, type IntakeBudget } from "./intake.js";
 import { readMessage, type ReadFrame } from "./message.js";
