@@ -6,7 +6,13 @@ import type { BinFit } from "../estimation/bin-fit.js";
 import { Estimator } from "../estimation/estimator.js";
 import { assembleEstimate } from "../estimation/report/assemble.js";
 import { blindSurvey, needsSurvey, type Survey } from "../estimation/survey/survey.js";
-import { countSteps, workloadOf, type Workload } from "../estimation/workload.js";
+import {
+  countSteps,
+  sliceWorkload,
+  workloadOf,
+  workUsOf,
+  type Workload,
+} from "../estimation/workload.js";
 import { sum } from "../math/scalar.js";
 import { checkCubeShape } from "../radar/cube.js";
 import type { EchoChannels } from "../radar/echo-channels.js";
@@ -19,8 +25,22 @@ export { countSteps, sliceWorkload, workUsOf, type Workload } from "../estimatio
 /** Up to these sizes, merging takes less of the event loop than handing it to a worker would. */
 const MAX_INLINE = { detections: 1024, detectionsTimesBins: 2 ** 18 };
 
+/** Short runs of steps balance cluttered bins between threads; tiny ones cost more than they balance. */
+const WORK_PER_BATCH_US = 100;
+
+/** How many steps to run between two looks at the clock, or at what other threads have taken. */
+export const stepsPerBatch = (radar: Radar, workload: Workload): number =>
+  Math.ceil((WORK_PER_BATCH_US * countSteps(workload)) / Math.max(1, workUsOf(radar, workload)));
+
 /** What steps yield, in any order. It is plain data, and opaque to executors. */
 export type Fit = BinFit;
+
+/** A run's survey, and the fits of its first steps. */
+interface Begun {
+  survey: Survey;
+  fits: Fit[];
+  doneSteps: number;
+}
 
 /**
  * The stages for one radar and code, on one thread. Each takes plain data and a `checkpoint`, which
@@ -58,6 +78,31 @@ export class EstimatorStages {
   }): Estimate {
     return assembleEstimate(this.#radar, surveys, fits, binCount);
   }
+
+  /** All stages of a frame of one run, as far as they get in `limitMs`. */
+  attempt(
+    {
+      run,
+      binCount,
+      maxDetections,
+      limitMs,
+    }: { run: BinRun; binCount: number; maxDetections: number; limitMs: number },
+    checkpoint?: () => void,
+  ): Begun | { estimate: Estimate; echoes: EchoChannels[] } {
+    const endMs = performance.now() + limitMs;
+    const echoes: EchoChannels[] = [];
+    const survey = takeEchoes(this.survey(run, checkpoint), echoes);
+    const workload = workloadOf(this.#radar, run, survey);
+    const batch = stepsPerBatch(this.#radar, workload);
+    const fits: Fit[] = [];
+    for (let step = 0; step < countSteps(workload); step += batch) {
+      if (performance.now() > endMs)
+        return { survey: { ...survey, echoes }, fits, doneSteps: step };
+      fits.push(...this.fit(sliceWorkload(workload, step, step + batch), checkpoint));
+    }
+    checkDetections(fits, maxDetections);
+    return { estimate: this.assemble({ surveys: [survey], fits, binCount }), echoes };
+  }
 }
 
 /** A stage that is one task for the whole frame. */
@@ -65,6 +110,8 @@ export type SerialStage = Exclude<keyof EstimatorStages, "fit" | "byteLength">;
 
 /** Runs the stages of one frame's radar on other threads. */
 export interface StageRunner {
+  /** For so long a frame should stay on one worker, as when no other is free to share it. */
+  readonly aloneMs?: number;
   /** Spreads the steps over the workers. */
   fit(workload: Workload): Promise<Fit[]>;
   run<Stage extends SerialStage>(
@@ -106,23 +153,45 @@ export async function estimateWith(
   const fits: Fit[] = [];
   for (const run of runs) {
     checkCubeShape(run.cube, radar.rxCount, radar.chirpCount);
-    const survey = needsSurvey(radar, run)
-      ? takeEchoes(await runner.run("survey", run), echoes)
-      : blindSurvey(radar, run);
-    const workload = workloadOf(radar, run, survey);
+    let begun: Begun;
+    if (runner.aloneMs !== undefined && runs.length === 1) {
+      const reached = await runner.run("attempt", {
+        run,
+        binCount,
+        maxDetections,
+        limitMs: runner.aloneMs,
+      });
+      if ("estimate" in reached) {
+        echoes.push(...reached.echoes);
+        return reached.estimate;
+      }
+      begun = reached;
+    } else {
+      const survey = needsSurvey(radar, run)
+        ? await runner.run("survey", run)
+        : blindSurvey(radar, run);
+      begun = { survey, fits: [], doneSteps: 0 };
+    }
+    const survey = takeEchoes(begun.survey, echoes);
+    const whole = workloadOf(radar, run, survey);
+    const rest = begun.doneSteps > 0 ? sliceWorkload(whole, begun.doneSteps, Infinity) : whole;
     surveys.push(survey);
-    if (countSteps(workload) > 0) fits.push(...(await runner.fit(workload)));
+    fits.push(...begun.fits, ...(countSteps(rest) > 0 ? await runner.fit(rest) : []));
   }
-  const detections = sum(fits.map((fit) => fit.detections.length));
-  if (detections > maxDetections) {
-    throw new SlowtimeError(
-      "LIMIT_EXCEEDED",
-      `The frame holds ${detections} detections, past the limit of ${maxDetections}. Lower ` +
-        `estimator.maxTargets, or narrow estimator.rangeBins.`,
-    );
-  }
+  const detections = checkDetections(fits, maxDetections);
   const isSmall =
     detections <= MAX_INLINE.detections && detections * binCount <= MAX_INLINE.detectionsTimesBins;
   if (isSmall) return assembleEstimate(radar, surveys, fits, binCount);
   return runner.run("assemble", { surveys, fits, binCount });
+}
+
+/** Returns their count. */
+function checkDetections(fits: Fit[], maxDetections: number): number {
+  const detections = sum(fits.map((fit) => fit.detections.length));
+  if (detections <= maxDetections) return detections;
+  throw new SlowtimeError(
+    "LIMIT_EXCEEDED",
+    `The frame holds ${detections} detections, past the limit of ${maxDetections}. Lower ` +
+      `estimator.maxTargets, or narrow estimator.rangeBins.`,
+  );
 }

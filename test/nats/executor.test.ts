@@ -30,6 +30,9 @@ async function startCluster(configuration?: string) {
   const { log, text } = recordedLog();
   const borrow = (fit: Executor["fit"]): Executor => ({
     concurrency: 1,
+    idleThreads: 1,
+    fitsHere: true,
+    prepareToShare: async () => {},
     isReady: () => true,
     fit,
     run: pool.run.bind(pool),

@@ -1,18 +1,26 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { isDeepStrictEqual } from "node:util";
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { SlowtimeError } from "../../src/contract/errors.js";
 import { Estimator } from "../../src/estimation/estimator.js";
 import { workloadOf } from "../../src/estimation/workload.js";
+import { encodeFrame } from "../../src/formats/frame-writer.js";
+import { decodeFrame } from "../../src/formats/frame.js";
 import { Random } from "../../src/math/random.js";
 import { indices } from "../../src/math/scalar.js";
+import { estimateWith } from "../../src/pipeline/estimate.js";
+import { simulatePhysical } from "../../src/radar/physical/simulate.js";
 import { createRadar } from "../../src/radar/radar.js";
 import { simulate } from "../../src/radar/simulate.js";
+import { Arena } from "../../src/runtime/admission/arena.js";
+import { FrameDecoder } from "../../src/runtime/workers/decode-frame.js";
 import { WorkerPool } from "../../src/runtime/workers/worker-pool.js";
 import { startLocalPool, type LocalPool } from "../../src/runtime/workers/local-pool.js";
-import { estimateFrame } from "../../src/runtime/workers/estimate-frame.js";
+import { estimateFrame, stageRunner } from "../../src/runtime/workers/estimate-frame.js";
 import { packRadar } from "../../src/runtime/workers/packed-radar.js";
 import { fitClaimedSteps } from "../../src/runtime/workers/tasks/frames.js";
+import { BOARD, RAW_AXES, tdmRadar } from "../formats/support.js";
 import { scratchFolder } from "../support/cli.js";
 import { frameOf, PAPER_NOISE_POWER, PAPER_RADAR, paperScene } from "../support/scenes.js";
 
@@ -36,6 +44,54 @@ test("any split between threads gives exactly what one estimator gives", async (
   expect(expected.targets.length).toBeGreaterThan(15);
   for (const result of await Promise.all(indices(6).map(() => estimate())))
     expect(result).toEqual(expected);
+});
+
+test.each([0, 3, Infinity])("so does a frame that one thread keeps for %d ms", async (aloneMs) => {
+  const runner = { ...stageRunner(pool, radar), aloneMs };
+  expect(await estimateWith(runner, frameOf(radar, cube, 100))).toEqual(expected);
+  await expect(estimateWith(runner, frameOf(radar, cube, 100), 3)).rejects.toThrow(/limit of 3/);
+});
+
+test("threads that share a raw frame decode it as one does, and free what they take", async () => {
+  const board = tdmRadar({ axes: RAW_AXES }, { ...BOARD, chirps: 260 });
+  const scene = {
+    points: [{ rangeM: 20, azimuthDeg: 10, rangeRateMps: 1, snrDb: 60 }],
+    samples: 256,
+  };
+  const interferers = [{ azimuthDeg: 20, powerDb: 30, chirpShare: 0.01 }];
+  const units = { carrierHz: 77e9, chirpPeriodS: 40e-6, rangeBinM: 1, chirpSlopeHzPerS: 5e12 };
+  const { raw } = simulatePhysical(createRadar({ ...board.settings, ...units }), {
+    ...scene,
+    interferers,
+  });
+  raw.samples.fill(0, 5000, 5100);
+  const file = encodeFrame(raw, board);
+  const alone = await decodeFrame(file, board);
+  expect(alone.warnings).toMatchObject([{ code: "INTERFERENCE" }]);
+
+  const arenaBytes = 3 * file.length;
+  const arena = new Arena(arenaBytes);
+  const first = arena.take(1);
+  first.free();
+  const bytes = new Uint8Array(new SharedArrayBuffer(file.length));
+  bytes.set(file);
+  const source = { header: {}, bytes, isJson: false, isPart: false };
+  const decoder = new FrameDecoder(pool, arena);
+  const run = vi.spyOn(pool, "run");
+  onTestFinished(() => run.mockRestore());
+  for (const roomBytes of [2 * file.length, 64]) {
+    const { decoded, memory } = await decoder.decode(board, source, roomBytes);
+    expect(isDeepStrictEqual(decoded, alone)).toBe(true);
+    expect(memory?.byteLength).toBe(roomBytes > 64 ? alone.cube.samples.byteLength : undefined);
+    memory?.free();
+  }
+  expect(run).toHaveBeenCalledTimes(4);
+  expect(Buffer.compare(bytes, file)).toBe(0);
+  bytes.fill(0xff, -4);
+  await expect(decoder.decode(board, source, file.length)).rejects.toThrow(
+    /255 of rx 3, chirp 259 is NaN/,
+  );
+  expect(arena.take(arenaBytes).bytes.buffer).toBe(first.bytes.buffer);
 });
 
 test("a task that was stopped at a checkpoint makes good its claims when it is run again", () => {

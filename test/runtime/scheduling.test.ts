@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import fc from "fast-check";
+import { setImmediate } from "node:timers/promises";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import type { Target } from "../../src/contract/targets.js";
 import { createRadar } from "../../src/radar/radar.js";
@@ -14,6 +15,16 @@ import { FairSemaphore } from "../../src/runtime/admission/fair-semaphore.js";
 import { scratchFolder } from "../support/cli.js";
 import { resultOf } from "../support/loop.js";
 import { PAPER_RADAR } from "../support/scenes.js";
+
+test("prefaulting never writes to memory that has been taken meanwhile", async () => {
+  const arena = new Arena(2 ** 21);
+  arena.prefault(2 ** 20);
+  await setImmediate();
+  const { bytes } = arena.take(2 ** 20);
+  bytes.fill(1);
+  for (let turn = 0; turn < 10; turn++) await setImmediate();
+  expect(bytes.includes(0)).toBe(false);
+});
 
 describe("FairSemaphore", () => {
   const oneAtATime = () => new FairSemaphore(() => ({ total: 1, perOwner: 1 }));
@@ -83,7 +94,9 @@ test("an arena's blocks are aligned and never overlap, and all of it is free aga
       const block = arena.take(size);
       expect([block.bytes.length, block.bytes.byteOffset % 64]).toEqual([size, 0]);
       block.bytes.fill(mark);
-      live.push([block, mark]);
+      const kept = size >> 1;
+      const bytes = block.bytes.subarray(0, kept);
+      live.push([mark % 2 ? block : { ...block, ...block.shrink(kept), bytes }, mark]);
       if (free !== null && free % 3 > 0) live.splice(free % live.length, 1)[0][0].free();
     });
     for (const [{ bytes, free }, mark] of live) {

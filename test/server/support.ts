@@ -76,6 +76,12 @@ export function useServers(workers = 1) {
     const brakes = { frames: new Brake(), designs: new Brake() };
     const executor: Executor = {
       concurrency: workers,
+      // So every frame passes `fit`, and its brake.
+      fitsHere: false,
+      get idleThreads() {
+        return pool.idleThreads;
+      },
+      prepareToShare: () => pool.prepareToShare(),
       isReady: () => pool.isReady(),
       fit: (...args) => brakes.frames.pass().then(() => pool.fit(...args)),
       async run(name, input, job) {

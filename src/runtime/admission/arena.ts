@@ -1,4 +1,7 @@
 const ALIGNMENT = 64;
+const PAGE_BYTES = 4096;
+/** The event loop gets a turn after so many bytes of page faults. */
+const PREFAULT_BYTES = 2 ** 17;
 
 /** What some samples take up. */
 export interface Memory {
@@ -50,6 +53,23 @@ export class Arena {
         return { byteLength: kept, free: () => this.#addHole(start, middle) };
       },
     };
+  }
+
+  /**
+   * Has the system back the pages that `take` would hand out next, while the event loop is idle. In
+   * a virtual machine, page faults took 1 ms a MiB: more than range compression does.
+   */
+  prefault(byteLength: number): void {
+    const hole = this.#holes.find(({ start, end }) => end - start >= byteLength);
+    if (hole === undefined || byteLength < PREFAULT_BYTES) return;
+    const [bytes, stop] = [new Uint8Array(this.#memory), hole.start + byteLength];
+    const touchFrom = (from: number): void => {
+      const to = Math.min(stop, from + PREFAULT_BYTES);
+      if (!this.#holes.some(({ start, end }) => start <= from && to <= end)) return;
+      for (let at = from; at < to; at += PAGE_BYTES) bytes[at] = 0;
+      if (to < stop) setImmediate(touchFrom, to);
+    };
+    setImmediate(touchFrom, hole.start);
   }
 
   #addHole(start: number, end: number): void {

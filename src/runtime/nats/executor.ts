@@ -44,6 +44,7 @@ export async function connectNatsExecutor(
 }
 
 class NatsExecutor implements Executor {
+  readonly fitsHere = false;
   readonly run: Executor["run"];
   readonly #link: Link;
   readonly #local: Executor;
@@ -77,6 +78,10 @@ class NatsExecutor implements Executor {
 
   isReady(): boolean {
     return this.concurrency > 0 && this.#local.isReady();
+  }
+
+  prepareToShare(): Promise<void> {
+    return this.#local.prepareToShare();
   }
 
   async fit(radar: Radar, workload: Workload, job: Job = {}): Promise<Fit[]> {

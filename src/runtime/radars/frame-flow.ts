@@ -43,6 +43,7 @@ type Estimated = HeldFrame & { result: FrameResult };
 export class FrameFlow {
   readonly kept: KeptFrames;
   readonly #context: Context;
+  readonly #arena: Arena;
   readonly #parts: PartStore;
   readonly #turns: FrameTurns;
   readonly #decoder: FrameDecoder;
@@ -55,6 +56,7 @@ export class FrameFlow {
     const { executor, limits } = context;
     this.kept = new KeptFrames(limits.keptFrameBytes);
     this.#context = context;
+    this.#arena = arena;
     this.#recorder = recorder;
     this.#parts = { limits, arena, budget: new FairBudget(() => limits.openFrameBytes) };
     this.#decoder = new FrameDecoder(executor, arena);
@@ -263,6 +265,9 @@ export class FrameFlow {
   ): Promise<Estimated> {
     const { limits } = this.#context;
     const startMs = performance.now() - held.decodeMs;
+    // While kept frames still grow, the next one needs new pages. The survey leaves a processor free.
+    const { byteLength } = held.memory;
+    if (this.kept.hasRoom(byteLength)) this.#arena.prefault(byteLength);
     try {
       const { frame, estimate } = await estimateFrame(held.frame, job, limits.targetsPerFrame);
       const result = frameResult(frame, estimate, origin, performance.now() - startMs);

@@ -46,6 +46,10 @@ export class KeptFrames {
     this.#maxBytes = maxBytes;
   }
 
+  hasRoom(byteLength: number): boolean {
+    return this.#byteLength + byteLength <= this.#maxBytes;
+  }
+
   /** Takes over the memory of the frame's samples. */
   keep(
     session: RadarSession,

@@ -46,6 +46,7 @@ export class Registry {
       await session.restore(stored);
       this.#sessions.set(session.id, session);
     }
+    if (this.#sessions.size > 1) await this.#context.executor.prepareToShare();
   }
 
   find(id: string): RadarSession | undefined {
@@ -61,6 +62,8 @@ export class Registry {
   /** Creates or changes a radar, and returns it as replies carry it. */
   async put(id: string, body: Uint8Array): Promise<string> {
     const described = await this.#context.executor.run("readRadar", body, { owner: id });
+    const hasOthers = this.#sessions.size > Number(this.#sessions.has(id));
+    if (hasOthers) await this.#context.executor.prepareToShare();
     return this.#changes.run({ owner: id }, async () => {
       this.#checkRoom(id, described.radar);
       const existing = this.#sessions.get(id);

@@ -16,8 +16,12 @@ export interface Executor {
   readonly concurrency: number;
   /** How many tasks of a frame `run` would start at once. */
   readonly idleThreads: number;
+  /** Whether `fit` uses the threads that `run` does. */
+  readonly fitsHere: boolean;
   /** Whether a frame would be served now. */
   isReady(): boolean;
+  /** Resolves once a short task of one owner can pass the long ones of another. */
+  prepareToShare(): Promise<void>;
   /**
    * Runs every step of the workload, or none. The fits come in any order. An executor may slice the
    * workload as it likes and run the slices anywhere, by way of `packRadar`.

@@ -13,7 +13,10 @@ let lowestBytes = heldBytes();
 export function collectIfGrown(): void {
   const bytes = heldBytes();
   lowestBytes = Math.min(lowestBytes, bytes);
-  if (bytes < lowestBytes + MAX_GROWTH_BYTES) return;
+  if (bytes >= lowestBytes + MAX_GROWTH_BYTES) collectGarbage();
+}
+
+export function collectGarbage(): void {
   if (collect === undefined) {
     setFlagsFromString("--expose-gc"); // It shows in new contexts only.
     collect = runInNewContext("gc") as () => void;

@@ -1,7 +1,13 @@
 import { setMaxListeners } from "node:events";
 import { isSharedArrayBuffer } from "node:util/types";
 import type { Worker } from "node:worker_threads";
-import { countSteps, workUsOf, type Fit, type Workload } from "../../pipeline/estimate.js";
+import {
+  countSteps,
+  stepsPerBatch,
+  workUsOf,
+  type Fit,
+  type Workload,
+} from "../../pipeline/estimate.js";
 import type { Cube } from "../../radar/cube.js";
 import type { Radar } from "../../radar/radar.js";
 import { Arena } from "../admission/arena.js";
@@ -38,8 +44,6 @@ const MAX_BRIEF_UPLOAD_BYTES = 4 * 2 ** 20;
 
 /** Less work than this is not worth waking another thread for. */
 const MIN_WORK_PER_THREAD_US = 100;
-/** Small claims balance cluttered bins between threads; tiny ones cost more than they balance. */
-const WORK_PER_CLAIM_US = 100;
 const STAGING_BYTES = 256 * 2 ** 20;
 
 export interface PoolOptions {
@@ -67,6 +71,7 @@ export async function startLocalPool(options: PoolOptions = {}): Promise<LocalPo
 /** Worker threads of this process. They read frames from shared memory. */
 export class LocalPool implements Executor {
   readonly concurrency: number;
+  readonly fitsHere = true;
   readonly #frames: WorkerPool;
   readonly #background: WorkerPool;
   /** Shared memory, for frames that come from elsewhere. */
@@ -106,6 +111,10 @@ export class LocalPool implements Executor {
     return this.#frames.load();
   }
 
+  prepareToShare(): Promise<void> {
+    return this.#frames.loadSpares();
+  }
+
   isReady(): boolean {
     return this.#frames.isReady;
   }
@@ -126,7 +135,7 @@ export class LocalPool implements Executor {
     const stepCount = countSteps(workload);
     const workUs = Math.max(1, workUsOf(radar, workload));
     const wanted = Math.min(stepCount, Math.ceil(workUs / MIN_WORK_PER_THREAD_US));
-    const stepsPerClaim = Math.ceil((WORK_PER_CLAIM_US * stepCount) / workUs);
+    const stepsPerClaim = stepsPerBatch(radar, workload);
     const { cube, claims, free } = this.#share(workload.cube, Math.ceil(stepCount / stepsPerClaim));
     const shared = {
       radar: packRadar(radar),

@@ -80,7 +80,7 @@ interface Attempt {
  */
 export class Scheduler {
   readonly #threadCount: number;
-  readonly #spareCount: number;
+  #spareCount: number;
   readonly #accounts = new LRUCache<string, Account>({ max: MAX_ACCOUNTS });
   /** In the order in which they came, with what starts each. */
   readonly #waiting = new Map<Task, (attempt: Attempt) => void>();
@@ -92,6 +92,11 @@ export class Scheduler {
   constructor(threadCount: number, spareCount: number) {
     this.#threadCount = threadCount;
     this.#spareCount = spareCount;
+  }
+
+  addSpares(count: number): void {
+    this.#spareCount += count;
+    this.#review();
   }
 
   /** How many more tasks would start at once, and park none. */

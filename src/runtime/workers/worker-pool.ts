@@ -5,7 +5,7 @@ import { SlowtimeError } from "../../contract/errors.js";
 import { messageOf } from "../../contract/wording.js";
 import type { Job } from "./executor.js";
 import { Scheduler, STOPPED, type TaskTraits } from "./scheduler.js";
-import { createControl, stopTask, type TaskControl } from "./task-control.js";
+import { createControl, stopTask } from "./task-control.js";
 import type { TaskInput, TaskName, TaskOutput } from "./tasks/index.js";
 import type { ThreadEntry } from "./thread-entry.js";
 import type { Assignment, Outcome, WorkerSetup } from "./worker.js";
@@ -15,16 +15,25 @@ const GRACE_MS = 2000;
 /** Spare threads are for short tasks, so one serves several others. Each costs memory. */
 const THREADS_PER_SPARE = 4;
 
+interface Threads {
+  readonly piscina: Piscina<Assignment, Outcome>;
+  busyCount: number;
+}
+
 /**
- * A Piscina pool behind a queue of our own. Piscina's is neither fair nor in order, and its way of
+ * Piscina's threads behind a queue of our own. Piscina's is neither fair nor in order, and its way of
  * cancelling kills the thread and its plans, so that is kept for threads that are stuck.
  */
 export class WorkerPool {
-  readonly #piscina: Piscina<Assignment, Outcome>;
   readonly #scheduler: Scheduler;
   readonly #setup: WorkerSetup;
-  readonly #minThreads: number;
+  readonly #startThreads: (count: number, minThreads: number) => Threads;
+  readonly #onError: (error: Error) => void;
+  readonly #regular: Threads;
   readonly #loadedThreads = new WeakSet<Worker>();
+  #spares: Threads | undefined;
+  #sparesLoaded: Promise<void> | undefined;
+  #firstOwner: string | undefined;
   #isClosed = false;
 
   constructor(
@@ -34,29 +43,33 @@ export class WorkerPool {
     onError: (error: Error) => void,
   ) {
     this.#setup = setup;
-    const spareCount = Math.ceil(threadCount / THREADS_PER_SPARE);
-    const maxThreads = threadCount + spareCount;
-    this.#scheduler = new Scheduler(threadCount, spareCount);
-    // Where latency does not call for warm threads, others start when they are first needed.
-    this.#minThreads = setup.warmUp ? maxThreads : setup.isBackground ? 0 : threadCount;
-    this.#piscina = new Piscina({
-      ...entry,
-      workerData: setup,
-      minThreads: this.#minThreads,
-      maxThreads,
-      idleTimeout: Infinity,
-      recordTiming: false,
-      resourceLimits: { maxYoungGenerationSizeMb: 12, maxOldGenerationSizeMb: 1024 },
-    });
-    this.#piscina.on("error", onError);
-    this.#piscina.on("workerCreate", ({ id }: { id: number }) => {
-      for (const thread of this.threads)
-        if (thread.threadId === id) this.#loadedThreads.add(thread);
-    });
+    this.#onError = onError;
+    this.#scheduler = new Scheduler(threadCount, 0);
+    this.#startThreads = (count, minThreads) => {
+      const piscina = new Piscina<Assignment, Outcome>({
+        ...entry,
+        workerData: setup,
+        minThreads,
+        maxThreads: count,
+        idleTimeout: Infinity,
+        recordTiming: false,
+        // A thread that waits in its event loop wakes later, but V8 shrinks its heap meanwhile.
+        atomics: setup.isBackground ? "disabled" : "sync",
+        resourceLimits: { maxYoungGenerationSizeMb: 12, maxOldGenerationSizeMb: 1024 },
+      });
+      piscina.on("error", onError);
+      piscina.on("workerCreate", ({ id }: { id: number }) => {
+        for (const thread of piscina.threads)
+          if (thread.threadId === id) this.#loadedThreads.add(thread);
+      });
+      return { piscina, busyCount: 0 };
+    };
+    // Where latency does not call for waiting threads, they start when they are first needed.
+    this.#regular = this.#startThreads(threadCount, setup.isBackground ? 0 : threadCount);
   }
 
   get threads(): Worker[] {
-    return this.#piscina.threads;
+    return [...this.#regular.piscina.threads, ...(this.#spares?.piscina.threads ?? [])];
   }
 
   get idleThreads(): number {
@@ -68,10 +81,13 @@ export class WorkerPool {
   }
 
   /** Resolves once the threads that start at once have loaded. Call it before any task. */
-  async load(): Promise<void> {
-    // Tasks that run at the same time go to different threads.
-    const ping = (): Promise<unknown> => this.#attempt("ping", undefined, createControl());
-    await Promise.all(Array.from({ length: this.#minThreads }, ping));
+  load(): Promise<void> {
+    return this.#load(this.#regular);
+  }
+
+  /** Spare threads serve one owner beside another, so they start no sooner than a second one comes. */
+  loadSpares(): Promise<void> {
+    return (this.#sparesLoaded ??= this.#startSpares());
   }
 
   /** Resolves to undefined if the task's traits say that it is no longer needed. */
@@ -81,20 +97,46 @@ export class WorkerPool {
     job: Job,
     traits: TaskTraits = {},
   ): Promise<TaskOutput<Name> | undefined> {
+    this.#noteOwner(job);
     return this.#scheduler.run<TaskOutput<Name>>(job, traits, (control) =>
-      this.#attempt(name, input, control, job.signal),
+      this.#attempt(this.#freeThreads(), { name, input, control }, job.signal),
     );
   }
 
   async close(): Promise<void> {
     this.#isClosed = true;
-    await this.#piscina.destroy();
+    await Promise.all([this.#regular.piscina.destroy(), this.#spares?.piscina.destroy()]);
+  }
+
+  async #load(threads: Threads): Promise<void> {
+    // Tasks that run at the same time go to different threads.
+    const ping = (): Promise<unknown> =>
+      this.#attempt(threads, { name: "ping", input: undefined, control: createControl() });
+    await Promise.all(Array.from({ length: threads.piscina.minThreads }, ping));
+  }
+
+  #noteOwner({ owner }: Job): void {
+    this.#firstOwner ??= owner;
+    if (owner !== undefined && owner !== this.#firstOwner) void this.loadSpares();
+  }
+
+  async #startSpares(): Promise<void> {
+    if (this.#isClosed) return;
+    const count = Math.ceil(this.#regular.piscina.maxThreads / THREADS_PER_SPARE);
+    this.#spares = this.#startThreads(count, this.#setup.isBackground ? 0 : count);
+    await this.#load(this.#spares).catch((error: Error) => this.#isClosed || this.#onError(error));
+    this.#scheduler.addSpares(count);
+  }
+
+  /** To the scheduler all threads are alike. It starts no more tasks than there are threads. */
+  #freeThreads(): Threads {
+    const { busyCount, piscina } = this.#regular;
+    return busyCount < piscina.maxThreads ? this.#regular : this.#spares!;
   }
 
   async #attempt<Name extends TaskName>(
-    name: Name,
-    input: TaskInput<Name>,
-    control: TaskControl,
+    threads: Threads,
+    assignment: Assignment & { name: Name },
     signal?: AbortSignal,
   ): Promise<TaskOutput<Name> | typeof STOPPED> {
     signal?.throwIfAborted();
@@ -102,18 +144,18 @@ export class WorkerPool {
     const kill = new EventEmitter();
     let graceTimer: NodeJS.Timeout | undefined;
     const cancel = (): void => {
-      stopTask(control);
+      stopTask(assignment.control);
       graceTimer = setTimeout(() => kill.emit("abort"), GRACE_MS);
     };
     signal?.addEventListener("abort", cancel);
-    this.#countBusy(1);
-    const outcome = await this.#piscina
-      .run({ name, input, control }, { signal: kill })
+    this.#countBusy(threads, 1);
+    const outcome = await threads.piscina
+      .run(assignment, { signal: kill })
       .catch((error: unknown): Outcome => {
         const detail = `A worker was lost (${messageOf(error)}) and is being replaced. Try again.`;
         return { code: "WORKER_FAILED", detail };
       });
-    this.#countBusy(-1);
+    this.#countBusy(threads, -1);
     signal?.removeEventListener("abort", cancel);
     clearTimeout(graceTimer);
 
@@ -123,7 +165,8 @@ export class WorkerPool {
     throw "fault" in outcome ? outcome.fault : new SlowtimeError(outcome.code, outcome.detail);
   }
 
-  #countBusy(change: number): void {
+  #countBusy(threads: Threads, change: number): void {
+    threads.busyCount += change;
     const { isBackground, busyFrameThreads } = this.#setup;
     if (isBackground) return;
     Atomics.add(busyFrameThreads, 0, change);

@@ -4,7 +4,7 @@ import { isArrayBuffer } from "node:util/types";
 import { move, transferableSymbol, valueSymbol, workerData } from "piscina";
 import { SlowtimeError, type ErrorCode } from "../../contract/errors.js";
 import type { Cube } from "../../radar/cube.js";
-import { collectIfGrown } from "./garbage.js";
+import { collectGarbage, collectIfGrown } from "./garbage.js";
 import { obey, TaskStopped, type TaskControl } from "./task-control.js";
 import type { Decoded } from "./tasks/decoding.js";
 import { TASKS, type TaskName } from "./tasks/index.js";
@@ -40,7 +40,10 @@ const BACKGROUND_NICENESS = 5;
 
 const setup = workerData as WorkerSetup;
 
-if (setup.warmUp) await (await import("./warm-up.js")).warmUpWorker();
+if (setup.warmUp) {
+  await (await import("./warm-up.js")).warmUpWorker();
+  collectGarbage();
+}
 // Only on Linux does a thread have a priority of its own.
 if (setup.isBackground && process.platform === "linux") {
   setPriority(Math.min(19, getPriority() + BACKGROUND_NICENESS));
