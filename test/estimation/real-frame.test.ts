@@ -10,7 +10,6 @@ import { binMatrix, type Cube } from "../../src/radar/cube.js";
 import { createRadar } from "../../src/radar/radar.js";
 import { testData, testWithData } from "../support/requirements.js";
 import { startServer } from "../support/server.js";
-import { STREET_RADAR } from "../support/street.js";
 import { magnitudeOf } from "./support.js";
 
 const TDM_RADAR = {
@@ -123,7 +122,10 @@ testWithData("so does that frame, recoded under a random code", async () => {
 
 testWithData("the street gives its receding car through the server, with no setting", async () => {
   const radar = {
-    ...STREET_RADAR,
+    ...TDM_RADAR,
+    code: { family: "tdm", chirps: 128 },
+    carrierHz: 77.564e9,
+    chirpPeriodS: 36e-6,
     input: { axes: ["chirp", "rx", "sample", "iq"], format: "int16", samples: 256 },
   };
   expect((await request(server.url).put("/v1/radars/street").send(radar)).ok).toBe(true);
