@@ -49,7 +49,7 @@ export const binOf = ({ pick, autoBin }: State): number | undefined => pick?.ran
 
 export function visibleTargets({ radar, frame, hidesStatic }: State): Target[] {
   if (radar === undefined || frame === undefined) return [];
-  return frame.targets.filter((target) => !hidesStatic || !isStatic(radar, target));
+  return frame.targets.filter((target) => !hidesStatic || !isStatic(radar, frame, target));
 }
 
 /** False from a step or a choice until its image has come. */

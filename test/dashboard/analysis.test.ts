@@ -1,4 +1,5 @@
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import type { FrameResult } from "../../src/contract/frames.js";
 import type { Target } from "../../src/contract/targets.js";
 import { BinChooser, withoutLeakage } from "../../src/dashboard/analysis/bin-chooser.js";
 import { boundGainDb, transmitGainDb } from "../../src/dashboard/analysis/code.js";
@@ -10,7 +11,7 @@ import {
 import { placeLabel } from "../../src/dashboard/analysis/labels.js";
 import { Limit } from "../../src/dashboard/analysis/limit.js";
 import { splitFrames } from "../../src/dashboard/analysis/recording.js";
-import { strongest, typicalReach } from "../../src/dashboard/analysis/targets.js";
+import { isStatic, strongest, typicalReach } from "../../src/dashboard/analysis/targets.js";
 import { pace } from "../../src/dashboard/pace.js";
 import { Store } from "../../src/dashboard/store.js";
 import { energy } from "../../src/math/complex.js";
@@ -21,6 +22,24 @@ import { createRadar } from "../../src/radar/radar.js";
 
 const target = (rangeBin: number, db: number, place = {}) =>
   ({ rangeBin, snrDb: db, amplitude: { re: 0, im: 10 ** (db / 20) }, ...place }) as Target;
+
+test("leakage counts as static, but a car at the sensor's own unknown speed does not", () => {
+  const radar = {
+    txPositionsLambda: [0],
+    rxPositionsLambda: [0],
+    code: { family: "tdm" as const, chirps: 64 },
+  };
+  const judge = (egoVelocityMps: object | null | undefined, isMoving: boolean | null | undefined) =>
+    [0, 1].map((dopplerRad) =>
+      isStatic(radar, { egoVelocityMps } as FrameResult, target(0, 60, { isMoving, dopplerRad })),
+    );
+  const driving = { x: 25, y: 0 };
+  expect(judge(driving, null)).toEqual([true, false]);
+  expect(judge(null, null)).toEqual([false, false]);
+  expect(judge(driving, true)).toEqual([false, false]);
+  expect(judge(driving, false)).toEqual([true, true]);
+  expect(judge(undefined, undefined)).toEqual([true, false]);
+});
 
 describe("the choice of range bin", () => {
   const scene = [target(3, 70), target(8, 50), target(8, 45), target(20, 45), target(20, 20)];

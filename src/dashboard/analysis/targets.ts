@@ -1,4 +1,5 @@
 import { extent, least, max, median } from "d3-array";
+import type { FrameResult } from "../../contract/frames.js";
 import type { RadarDescription } from "../../contract/radar.js";
 import type { Target } from "../../contract/targets.js";
 import { chirpCountOf } from "./resolution.js";
@@ -20,9 +21,18 @@ export function contrastOf(targets: Target[]): { weakest: Target | undefined; db
   return { weakest: least(targets, powerDbOf), db: mostDb - leastDb };
 }
 
-/** Static over the ground. Without `tracking`: within half a resolution cell of zero Doppler. */
-export function isStatic(radar: RadarDescription, { isMoving, dopplerRad }: Target): boolean {
-  if (isMoving !== undefined) return isMoving === false;
+/**
+ * Static over the ground. Where tracking does not judge that, it means within half a resolution
+ * cell of zero Doppler: without `tracking`, and in the first bins, whose leakage travels with the
+ * sensor. While the sensor's velocity is unknown, nothing counts as static.
+ */
+export function isStatic(
+  radar: RadarDescription,
+  { egoVelocityMps }: FrameResult,
+  { isMoving, dopplerRad }: Target,
+): boolean {
+  if (typeof isMoving === "boolean") return !isMoving;
+  if (egoVelocityMps === null) return false;
   return Math.abs(dopplerRad) < Math.PI / chirpCountOf(radar);
 }
 

@@ -60,7 +60,7 @@ export function mountBirdsEye(store: Store): void {
       const [x, y] = [reach("x", range.factor), reach("y", 4 * range.factor)];
       ends = { x: limits.x.fit(x), y: limits.y.fit(y) };
     }
-    const moving = new Set(frame.targets.filter((target) => !isStatic(radar, target)));
+    const moving = new Set(frame.targets.filter((target) => !isStatic(radar, frame, target)));
     const rateReach = typicalReach([...moving].map(rateOf));
     const rateLimit = limits.rate.fit(Math.max(0.05 * rate.factor, rateReach));
     const colorOf = (target: Target): string =>
