@@ -14,10 +14,10 @@ import {
   paperScene,
   targetAt,
 } from "../test/support/scenes.js";
+import { percent } from "./markdown.js";
 
 const SCENE_COUNT = 500;
 
-const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
 const rms = (values: number[]): string => rootMeanSquare(values).toFixed(3);
 
 function twentyTargets(family: "random" | "zadoff-chu" | "p4"): object {

@@ -8,18 +8,8 @@ import { indices, median } from "../src/math/scalar.js";
 import { createRadar } from "../src/radar/radar.js";
 import { simulate } from "../src/radar/simulate.js";
 import { countAmongPeaks } from "../test/support/peaks.js";
-import {
-  PAPER_NOISE_POWER,
-  PAPER_RADAR,
-  paperScene,
-  uniformArray,
-} from "../test/support/scenes.js";
-
-const board = (txCount: number, chirps: number): RadarDescription => ({
-  txPositionsLambda: uniformArray(txCount, 2),
-  rxPositionsLambda: uniformArray(4, 0.5),
-  code: { family: "random", chirps },
-});
+import { PAPER_NOISE_POWER, PAPER_RADAR, paperScene } from "../test/support/scenes.js";
+import { board } from "./scenes.js";
 
 const CASES: Record<string, RadarDescription> = {
   "4 TX, 4 RX, 64 chirps": board(4, 64),

@@ -12,12 +12,14 @@ import type { Simulation } from "../src/radar/simulate.js";
 import { CASCADE } from "../test/support/arrays.js";
 import { targetAt, uniformArray } from "../test/support/scenes.js";
 
-/** 4 × 4 × 384 under a random code, with no units. */
-export const ROAD_ARRAY = {
-  txPositionsLambda: uniformArray(4, 2),
+/** Transmitters 2 λ apart and four receivers, under a random code, with no units. */
+export const board = (txCount: number, chirps: number): RadarDescription => ({
+  txPositionsLambda: uniformArray(txCount, 2),
   rxPositionsLambda: uniformArray(4, 0.5),
-  code: { family: "random", chirps: 384 },
-} satisfies RadarDescription;
+  code: { family: "random", chirps },
+});
+
+export const ROAD_ARRAY = board(4, 384);
 
 /** The nine transmitters of TI's cascade that lie level, and its 16 receivers. */
 export const LEVEL_CASCADE = {

@@ -7,8 +7,9 @@ import { indices, median, sum } from "../src/math/scalar.js";
 import { createRadar } from "../src/radar/radar.js";
 import { simulate } from "../src/radar/simulate.js";
 import { call, openStream, type Stream } from "../test/support/client.js";
-import { PAPER_RADAR, targetAt, uniformArray } from "../test/support/scenes.js";
+import { PAPER_RADAR, targetAt } from "../test/support/scenes.js";
 import { memoryMiB, metric, withServer } from "./built-server.js";
+import { board } from "./scenes.js";
 
 const WARM_UP_S = 0.7;
 const TURNS = 5;
@@ -20,14 +21,8 @@ interface Load {
   radarCount?: number;
 }
 
-const board = (chirps: number): RadarDescription => ({
-  txPositionsLambda: uniformArray(3, 2),
-  rxPositionsLambda: uniformArray(4, 0.5),
-  code: { family: "random", chirps },
-});
-
 const LOADS: Record<string, Load> = {
-  "3 × 4 × 128, 64 bins": { radar: board(128), binCount: 64, targetCount: 6 },
+  "3 × 4 × 128, 64 bins": { radar: board(3, 128), binCount: 64, targetCount: 6 },
   "10 × 10 × 64, 1 bin": { radar: PAPER_RADAR, binCount: 1, targetCount: 20 },
   "10 × 10 × 64, 256 bins": { radar: PAPER_RADAR, binCount: 256, targetCount: 64 },
 };
@@ -176,11 +171,11 @@ async function compareLoop(url: string, frame: string) {
 }
 
 async function compareSizes(): Promise<void> {
-  const base: Load = { radar: board(128), binCount: 64, targetCount: 6 };
+  const base: Load = { radar: board(3, 128), binCount: 64, targetCount: 6 };
   const loads: Record<string, Load> = {
     "3 × 4 × 128, 64 bins": base,
     "10 times the bins and targets": { ...base, binCount: 640, targetCount: 60 },
-    "10 times the chirps": { ...base, radar: board(1280) },
+    "10 times the chirps": { ...base, radar: board(3, 1280) },
     "10 times the radars": { ...base, radarCount: 10 },
   };
   const rows = [];

@@ -1,3 +1,4 @@
+import { LIMITS } from "./limits.js";
 import { Type, type Static } from "./typebox.js";
 import { RealMatrix, RealVector } from "./values.js";
 import { Warning } from "./warnings.js";
@@ -6,8 +7,8 @@ export const ImageMethod = Type.Enum(["matched-filter", "iaa"]);
 export type ImageMethod = Static<typeof ImageMethod>;
 
 export const CutElevationDeg = Type.Number({
-  minimum: -89.9,
-  maximum: 89.9,
+  minimum: -LIMITS.cutElevationDeg,
+  maximum: LIMITS.cutElevationDeg,
   description: "The cut's elevation. On a planar array, by default that of the strongest echo.",
 });
 

@@ -11,6 +11,8 @@ export const LIMITS = {
   apertureLambda: 256,
   /** Resolution cells over azimuth and elevation together. */
   angleCells: 16_384,
+  /** Of an image's cut, either way. At 90° it would shrink to one direction. */
+  cutElevationDeg: 89.9,
   /** Of one channel, either way. */
   delayBins: 32,
   /** Counted after decompression. */

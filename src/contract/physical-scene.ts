@@ -48,7 +48,6 @@ const ScenePoint = Closed(
   },
   { description: "One scatterer as the sensor sees it at time 0. It moves in a straight line." },
 );
-export type ScenePoint = Static<typeof ScenePoint>;
 
 const SceneObject = Closed(
   {

@@ -9,7 +9,7 @@ import { NoisePower, SceneTargets, Target } from "./targets.js";
 import { Type, type Static } from "./typebox.js";
 import { Closed, CodeId } from "./values.js";
 
-export const RadarId = Type.String({
+const RadarId = Type.String({
   pattern: "^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$",
   description: "1 to 64 letters, digits, dots, dashes or underscores, with a letter or digit first",
 });

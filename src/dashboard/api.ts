@@ -4,6 +4,7 @@ import type { Code } from "../contract/design.js";
 import type { Problem } from "../contract/errors.js";
 import type { FrameResult } from "../contract/frames.js";
 import type { ImageMethod } from "../contract/images.js";
+import type { LIMITS } from "../contract/limits.js";
 import type { RadarDescription } from "../contract/radar.js";
 import type { FrameImage, RadarList, RadarReply, RadarSummary } from "../contract/requests.js";
 import type { CrbResult, SceneTarget, Target } from "../contract/targets.js";
@@ -29,7 +30,8 @@ export function describeError(error: unknown): string {
   return `The page failed: ${String(error)}`;
 }
 
-const MAX_CUT_DEG = 89.9;
+/** The page takes only types from the contract. This one holds the number to the server's. */
+const MAX_CUT_DEG: (typeof LIMITS)["cutElevationDeg"] = 89.9;
 const TOKEN_KEY = "slowtime.token";
 
 export const getToken = (): string | null => sessionStorage.getItem(TOKEN_KEY);

@@ -1,5 +1,5 @@
 // Files that other programs wrote. test/fixtures/formats/make.py says what the fixtures hold.
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeEach, describe, expect, test } from "vitest";
@@ -9,6 +9,7 @@ import { decodeFrame } from "../../src/formats/frame.js";
 import { cubeToNpy } from "../../src/formats/npy-writer.js";
 import { indices } from "../../src/math/scalar.js";
 import { scratchFolder } from "../support/cli.js";
+import { findPython } from "../support/python.js";
 import { testData, testNeeding, testWithData } from "../support/requirements.js";
 import { fixture, indexList, problem, readAll, tdmRadar } from "./support.js";
 
@@ -98,15 +99,12 @@ test.each([
 );
 
 describe("NumPy", () => {
-  const PYTHON = "/usr/bin/python3";
-  const testWithNumpy = testNeeding(
-    "NumPy",
-    spawnSync(PYTHON, ["-c", "import numpy"]).status === 0,
-  );
+  const PYTHON = findPython("numpy");
+  const testWithNumpy = testNeeding("NumPy", PYTHON !== undefined);
   let scratch: string;
   beforeEach(() => void (scratch = scratchFolder()));
   const python = (script: string) =>
-    execFileSync(PYTHON, ["-c", `import json, numpy as np\n${script}`], {
+    execFileSync(PYTHON!, ["-c", `import json, numpy as np\n${script}`], {
       cwd: scratch,
     }).toString();
 

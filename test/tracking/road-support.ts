@@ -8,7 +8,7 @@ import { Pipeline } from "../../src/pipeline/pipeline.js";
 import { simulatePhysical } from "../../src/radar/physical/simulate.js";
 import { createRadar } from "../../src/radar/radar.js";
 
-export const FRAME_PERIOD_S = 0.05;
+const FRAME_PERIOD_S = 0.05;
 
 /** Each frame's result from the library, beside its truth. */
 export async function driveThrough(

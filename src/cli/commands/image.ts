@@ -1,6 +1,7 @@
 import { basename, extname } from "node:path";
 import { Command, Option } from "commander";
 import type { ImageMethod } from "../../contract/images.js";
+import { LIMITS } from "../../contract/limits.js";
 import type { DecodedFrame } from "../../formats/frame.js";
 import type { Cube } from "../../radar/cube.js";
 import type { Radar } from "../../radar/radar.js";
@@ -39,7 +40,7 @@ export function imageCommand(): Command {
     .option(
       "--elevation-deg <degrees>",
       "the cut; on a planar array, by default through the strongest echo",
-      numberIn(-89.9, 89.9),
+      numberIn(-LIMITS.cutElevationDeg, LIMITS.cutElevationDeg),
     )
     .option("--frame <index>", "from 0", integerIn(0), 0)
     .addOption(

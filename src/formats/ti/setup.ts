@@ -77,7 +77,7 @@ export interface Setup {
 /** The numbers of a mask's set bits, ascending. */
 export const bitsOf = (mask: number): number[] => indices(16).filter((bit) => (mask >> bit) & 1);
 
-export const locate = ({ file, where, command }: Place): string => `${file}, ${where}: ${command}`;
+const locate = ({ file, where, command }: Place): string => `${file}, ${where}: ${command}`;
 
 /** Another setting of the same file. */
 export const mention = ({ where, command }: Place): string => `${command} on ${where}`;
