@@ -1,5 +1,6 @@
 import { indices, moments } from "../math/scalar.js";
 import { apertureOf, type Aperture } from "../radar/antennas.js";
+import { errorRepeats } from "../radar/code-period.js";
 import { positiveIndices, withoutLostSamples } from "../radar/lost-samples.js";
 import { antennasOf, type SignalModel } from "../radar/model.js";
 import { layoutOf, type Layout } from "../radar/parameters.js";
@@ -38,6 +39,8 @@ export interface Tables extends Readonly<SearchPlan> {
   /** The most chirps between any chirp and the middle of the frame. */
   readonly halfSpan: number;
   readonly geometry: Geometry;
+  /** See `errorRepeats`. */
+  readonly errorRepeats: Float64Array;
   /** T at the radar's false-alarm rate. */
   readonly threshold: number;
   /** The most echoes that one bin's fit can hold. */
@@ -78,6 +81,7 @@ export function createTables(radar: Radar, lostReceivers: number[] = []): Tables
     time,
     geometry: geometryOf(radar, apertures, time.variance),
     halfSpan: Math.max(1, time.mean, chirps.length - 1 - time.mean),
+    errorRepeats: errorRepeats(model.transmitted),
     threshold: falseAlarmThreshold(area, estimator.falseAlarmRate),
     capacity:
       typeof estimator.order === "number" ? estimator.order : estimator.maxTargets + SPARE_TARGETS,

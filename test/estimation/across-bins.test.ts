@@ -49,6 +49,18 @@ test.each([
   }
 });
 
+test.each([
+  [88, "f32"],
+  [115, "f64"],
+])("beside an echo of %i dB, a fit in %s finds a weak one and no more", (snrDb, float) => {
+  const { estimator, record } = physicalRig(NO_FALSE_ALARMS);
+  const { cube, truth } = record({ points: [point(10, 10, 0, snrDb), point(10.3, -30, 9, 25)] });
+  expect(estimator.survey({ cube, firstRangeBin: 0 }).spread!.float).toBe(float);
+  const targets = estimator.estimate(cube).targets.toSorted((a, b) => b.snrDb - a.snrDb);
+  expect(targets).toHaveLength(2);
+  for (const sigmas of sigmasOf(targets[1], truth[1])) expect(Math.abs(sigmas)).toBeLessThan(4);
+});
+
 test("its range, azimuth and Doppler shift are at the bounds of a radar with no window", () => {
   const { radar, run, cellMps } = physicalRig(NO_FALSE_ALARMS);
   const random = new Random(2);

@@ -4,10 +4,14 @@ import { indices } from "../../src/math/scalar.js";
 import { scorePhysicalFrames } from "../../src/scoring/physical-score.js";
 import { highwayFrame, type HighwayOptions } from "../support/highway.js";
 
+const DDM = { family: "ddm", chirps: 260, bands: 5 } as const;
+
 test.each<[string, HighwayOptions]>([
   ["an ideal board", { board: "ideal" }],
   ["an uncalibrated board", {}],
   ["a poor board that compresses", { board: "poor", compressed: true }],
+  ["DDM with two empty bands", { changes: { code: DDM } }],
+  ["DDM on a poor board", { changes: { code: DDM }, board: "poor" }],
   ["interference in compressed frames", { interference: true, compressed: true }],
 ])("a highway has few ghosts, few misses and true errors with %s", async (_, options) => {
   const frames = [];

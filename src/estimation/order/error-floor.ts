@@ -1,5 +1,5 @@
 // No model is exact, so a strong echo leaves more than noise behind. This says how much, and where.
-import { fromDb } from "../../math/scalar.js";
+import { fromDb, TWO_PI } from "../../math/scalar.js";
 import { quadraticForm } from "../../radar/direction.js";
 import { cellsInAngle, cellsInDoppler } from "../../radar/search-area.js";
 import { PLANE_WAVE } from "../geometry.js";
@@ -78,12 +78,10 @@ export function explain(
     const envelope = spread?.response.envelope(distance) ?? 1;
     const flank = spread?.response.envelope(distance - spread.response.lobeBins / 4) ?? 1;
     if (energy * flank * MAX_MISFIT < NEGLIGIBLE * excess) continue;
-    const dopplerGap = Math.max(
-      0,
-      cellsInDoppler(tables.area, peak.dopplerRad - source.dopplerRad) - smearOf(state, source),
-    );
-    // The envelope of a sinc: an error's own Doppler shift is not quite its echo's.
-    const skirt = 1 / (1 + (Math.PI * dopplerGap) ** 2);
+    const offsetRad = peak.dopplerRad - source.dopplerRad;
+    const smear = smearOf(state, source);
+    const dopplerGap = Math.max(0, cellsInDoppler(tables.area, offsetRad) - smear);
+    const skirt = errorShareAt(tables, offsetRad, smear);
 
     const inCell = errorPower * envelope + geometryError(state, source, distance);
     const channels = energy * share * inCell * skirt;
@@ -108,11 +106,25 @@ export function errorOnto(state: FitState, echo: Component): number {
   const bin = state.binOf(echo);
   let energy = 0;
   for (const other of state.around(bin)) {
-    const cells = cellsInDoppler(state.tables.area, echo.dopplerRad - other.dopplerRad);
-    if (other !== echo) energy += state.energyIn(other, bin) / (1 + (Math.PI * cells) ** 2);
+    if (other === echo) continue;
+    const share = errorShareAt(state.tables, echo.dopplerRad - other.dopplerRad, 0);
+    energy += share * state.energyIn(other, bin);
   }
   return (state.errorPower * energy) / state.residual.channelCount;
 }
+
+/** The share of an echo's errors that shows at a Doppler shift so far from its own. */
+function errorShareAt({ area, errorRepeats }: Tables, offsetRad: number, smear: number): number {
+  const own = skirtOf(cellsInDoppler(area, offsetRad) - smear);
+  const period = errorRepeats.length;
+  const k = Math.round((offsetRad * period) / TWO_PI);
+  if (k % period === 0) return own;
+  const cells = cellsInDoppler(area, offsetRad - (TWO_PI * k) / period);
+  return Math.max(own, errorRepeats[Math.abs(k) % period] * skirtOf(cells - smear));
+}
+
+/** The envelope of a sinc: an error's own Doppler shift is not quite its echo's. */
+const skirtOf = (cells: number): number => 1 / (1 + (Math.PI * Math.max(0, cells)) ** 2);
 
 /** The Gaussian that has the curvature of a sinc². */
 const mainLobe = (cells: number): number =>

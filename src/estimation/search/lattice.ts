@@ -1,5 +1,4 @@
 import { fastLength } from "../../kernels/fft.js";
-import { indices } from "../../math/scalar.js";
 import { findCodePeriod } from "../../radar/code-period.js";
 import { countAngles } from "../../radar/grid.js";
 import type { SignalModel } from "../../radar/model.js";
@@ -7,9 +6,6 @@ import { hasElevation, widthOf, type Area } from "../../radar/search-area.js";
 
 /** An element may lie this many pitches off its point, which costs an echo under 0.1% of its energy. */
 const PLACE_TOLERANCE = 0.005;
-/** Entries of a code that differ by less than this are the same. */
-const CODE_TOLERANCE = 1e-6;
-const PERIODS = indices(63).map((i) => i + 2);
 
 /** A line array whose elements lie on evenly spaced points, under a code that repeats. */
 export interface Lattice {
@@ -35,9 +31,7 @@ export function findLattice(
     positions.map((y) => (y - Math.min(...positions)) * uPeriod),
   );
   const isOn = (place: number): boolean => Math.abs(place - Math.round(place)) < PLACE_TOLERANCE;
-  const period = places.flat().every(isOn)
-    ? findCodePeriod(model.transmitted, PERIODS, CODE_TOLERANCE)
-    : undefined;
+  const period = places.flat().every(isOn) ? findCodePeriod(model.transmitted) : undefined;
   if (period === undefined) return undefined;
   const [tx, rx] = places.map((side) => side.map(Math.round));
   const pointCount = Math.max(...tx) + Math.max(...rx) + 1;

@@ -4,6 +4,7 @@ import { sum } from "../../math/scalar.js";
 import { confineDoppler, type Area, type Point } from "../../radar/search-area.js";
 import { PRECISION } from "../order/order-rule.js";
 import { MAX_PEAKS, type Peak } from "../search/search.js";
+import { inFullestBand } from "./bands.js";
 import type { Candidate, Component } from "./component.js";
 import { mayBeCoupled } from "./groups.js";
 import { polish } from "./polish.js";
@@ -86,7 +87,9 @@ export class Candidates {
       const energy = candidate.energy * handicap;
       const isExact = this.#mayHoldAlias || candidate.u === area.u[0] || candidate.u === area.u[1];
       const leadNeeded = isExact ? 1 : state.search.scalloping ** 2;
-      if (queue.length === 0 || energy >= leadNeeded * queue[0].energy) return candidate;
+      if (queue.length === 0 || energy >= leadNeeded * queue[0].energy) {
+        return state.spread ? inFullestBand(state, candidate, this.samples) : candidate;
+      }
       let rank = 1;
       while (rank < queue.length && queue[rank].energy > energy) rank++;
       queue.splice(rank, 0, entryOf(candidate, energy, candidate));

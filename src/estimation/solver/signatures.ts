@@ -79,6 +79,7 @@ export class Signatures {
     const period = findCodePeriod(
       this.transmitted,
       PERIODS.filter((each) => chirpCount % each === 0),
+      1e-13,
     );
     this.periodBytes = period ? (period / lanes) * PACK_BYTES : this.#workspace.rowBytes;
     this.#mixing = undefined;
