@@ -10,6 +10,7 @@ import { binMatrix, type Cube } from "../../src/radar/cube.js";
 import { createRadar } from "../../src/radar/radar.js";
 import { testData, testWithData } from "../support/requirements.js";
 import { startServer } from "../support/server.js";
+import { STREET_RADAR } from "../support/street.js";
 import { magnitudeOf } from "./support.js";
 
 const TDM_RADAR = {
@@ -122,10 +123,7 @@ testWithData("so does that frame, recoded under a random code", async () => {
 
 testWithData("the street gives its receding car through the server, with no setting", async () => {
   const radar = {
-    ...TDM_RADAR,
-    code: { family: "tdm", chirps: 128 },
-    carrierHz: 77.564e9,
-    chirpPeriodS: 36e-6,
+    ...STREET_RADAR,
     input: { axes: ["chirp", "rx", "sample", "iq"], format: "int16", samples: 256 },
   };
   expect((await request(server.url).put("/v1/radars/street").send(radar)).ok).toBe(true);
