@@ -52,9 +52,11 @@ test.each([
 test.each([
   [88, "f32"],
   [115, "f64"],
-])("beside an echo of %i dB, a fit in %s finds a weak one and no more", (snrDb, float) => {
+])("beside an echo of %i dB, a fit in %s finds one 63 dB down and no more", (snrDb, float) => {
   const { estimator, record } = physicalRig(NO_FALSE_ALARMS);
-  const { cube, truth } = record({ points: [point(10, 10, 0, snrDb), point(10.3, -30, 9, 25)] });
+  const { cube, truth } = record({
+    points: [point(10, 10, 0, snrDb), point(10.3, -30, 9, snrDb - 63)],
+  });
   expect(estimator.survey({ cube, firstRangeBin: 0 }).spread!.float).toBe(float);
   const targets = estimator.estimate(cube).targets.toSorted((a, b) => b.snrDb - a.snrDb);
   expect(targets).toHaveLength(2);

@@ -108,9 +108,20 @@ export const recast = (from: Component, footprint: Footprint, size = from.size):
 
 type Changes = Partial<Pick<Component, keyof Echo | "size" | "footprint">>;
 
-/** A copy with any changes. It is for paths that are seldom taken. */
-export const derive = (from: Component, changes: Changes): Component =>
-  moved(from, { ...from, ...changes }, changes.size, changes.footprint);
+/** A copy with any changes. A spread would do, but its writes throw away the solver's optimized code. */
+export function derive(from: Component, changes: Changes): Component {
+  const to = {
+    u: changes.u ?? from.u,
+    v: changes.v ?? from.v,
+    dopplerRad: changes.dopplerRad ?? from.dopplerRad,
+    amplitude: changes.amplitude ?? from.amplitude,
+    rangeBin: changes.rangeBin ?? from.rangeBin,
+    rangeDrift: changes.rangeDrift ?? from.rangeDrift,
+    dopplerRate: changes.dopplerRate ?? from.dopplerRate,
+    uRate: changes.uRate ?? from.uRate,
+  };
+  return moved(from, to, changes.size, changes.footprint);
+}
 
 /** |b|² ‖a ⊗ h‖²: its energy in a bin that it is centred in. */
 export const energyOf = ({ amplitude, gain }: Component): number => power(amplitude) * gain;

@@ -93,11 +93,11 @@ function marginOf(
 
 function add(state: FitState, bin: number, candidates: Component[], isTrial: boolean): boolean {
   const count = state.components.length;
-  const added = candidates.map((candidate) => {
-    const component = locate(state, candidate);
-    state.swap([], [component]);
-    return component;
-  });
+  const added: Component[] = [];
+  for (const candidate of candidates) {
+    added.push(locate(state, candidate));
+    state.swap([], added.slice(-1));
+  }
   for (const seeds of partition(state, added)) {
     const left = seeds.filter((seed) => state.components.includes(seed));
     if (left.length > 0)
@@ -139,7 +139,7 @@ function addJointly(state: FitState, bin: number, candidates: Component[]): bool
 
 /**
  * Adds candidates, refits, and keeps the result if all are then significant.
- * @param source A known echo beside which a candidate may really lie.
+ * @param source A known echo beside which the one candidate may really lie.
  */
 function tryJointly(
   state: FitState,
@@ -151,8 +151,9 @@ function tryJointly(
   const { order, residual } = state;
   const rss = residual.energies[bin];
   const count = state.countIn(bin) + candidates.length;
-  const peaks = candidates.map((candidate) => locate(state, candidate));
-  const added = source ? peaks.map((peak) => bestStart(state, peak, source)) : peaks;
+  const peaks: Component[] = [];
+  for (const candidate of candidates) peaks.push(locate(state, candidate));
+  const added = source ? [bestStart(state, peaks[0], source)] : peaks;
   state.swap([], added);
   const before = groupOf(state, added);
   const { group } = refine(

@@ -184,7 +184,10 @@ export class NormalEquations {
       if (arrays.factor[i * (this.#size + 1)] ** 2 > PINNED / 2) step[i] = 0;
       predictedDrop += step[i] * gradient[i];
     }
-    const group = this.#group.map((member, k) => this.#advance(member, step, this.#starts[k]));
+    // Optimized, `map` returns another kind of array, and all code that takes it is compiled again.
+    const group: Component[] = [];
+    for (const member of this.#group)
+      group.push(this.#advance(member, step, this.#starts[group.length]));
     return { group, predictedDrop };
   }
 

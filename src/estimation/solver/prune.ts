@@ -54,7 +54,11 @@ export function dropRedundant(state: FitState, group: Component[]): Component[] 
     const bin = state.binOf(group[k]);
     const [rss, count] = [residual.energies[bin], state.countIn(bin)];
     const removal = state.swap([group[k]], []);
-    const refit = refine(state, group.toSpliced(k, 1), ROUGH);
+    const refit = refine(
+      state,
+      group.filter((_, l) => l !== k),
+      ROUGH,
+    );
     const loss = -(removal + refit.drop) / binsWorth;
     if (order.likelihoodMargin(rss + loss, rss, count) <= 0) return refit.group;
     state.swap(refit.group, group);

@@ -156,7 +156,8 @@ function widen(state: FitState, refit: Refit, tolerance: Tolerance): boolean {
     if (spread.covers(group[k].footprint, footprint)) continue;
     const wider = recast(group[k], footprint);
     refit.drop += state.swap([group[k]], [wider]);
-    refit.group = refit.group.with(k, wider);
+    refit.group = refit.group.slice();
+    refit.group[k] = wider;
   }
   if (refit.group === group) return false;
   return Math.abs(refit.drop - before) > tolerance.promised * noiseLevel(state, refit.group);

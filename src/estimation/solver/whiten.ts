@@ -33,11 +33,13 @@ export function whiten(state: FitState, start: readonly Component[], mayMove: bo
   const { equations } = state;
   const spread = state.spread!;
   // On a circle, members can count their range from either end.
-  const ranges = start.map(({ rangeBin }) => spread.offset(rangeBin, start[0].rangeBin));
+  const ranges = Float64Array.from(start, ({ rangeBin }) =>
+    spread.offset(rangeBin, start[0].rangeBin),
+  );
   const drift = Math.max(...start.map((member) => Math.abs(spread.halfDrift(member))));
   const reach = REACH_LOBES * spread.response.lobeBins + drift;
   const [from, to] = [Math.min(...ranges) - reach, Math.max(...ranges) + reach];
-  const group = start.map((member, k) => {
+  const group = Array.from(start, (member, k) => {
     const { first, count, nodeCount } = member.footprint;
     const origin = member.rangeBin - ranges[k];
     const last = Math.max(origin + to, first + count - 1);
@@ -45,7 +47,7 @@ export function whiten(state: FitState, start: readonly Component[], mayMove: bo
     return recast(member, footprint);
   });
   const support = spread.cover(start[0].rangeBin + from, start[0].rangeBin + to, 1);
-  const bins = indices(support.count).map((i) => support.first + i);
+  const bins = Int32Array.from(indices(support.count), (i) => support.first + i);
   const isWhole = bins.every((bin) => !spread.isEmpty(spread.binAt(bin)!));
   const metric = metricOver(state, bins);
 
@@ -62,19 +64,20 @@ export function whiten(state: FitState, start: readonly Component[], mayMove: bo
 }
 
 /** An echo's taps times the inverse covariance of some consecutive bins, and zero elsewhere. */
-function metricOver(state: FitState, bins: number[]): Metric {
+function metricOver(state: FitState, bins: Int32Array): Metric {
   const spread = state.spread!;
   const size = bins.length;
   const precision = precisionOf(spread.response, size);
-  const column = bins.map(() => 0);
+  const column = new Float64Array(size);
   const signs = bins.map((bin) => spread.signAt(bin));
+  const starts = new Int32Array(size);
   const known = new Map<Component, number[]>();
   return (component) => {
     if (known.has(component)) return known.get(component)!;
     const taps = spread.tapsOf(component);
     const width = 2 * component.footprint.nodeCount;
-    const starts = bins.map((bin) => width * spread.indexIn(component.footprint, bin));
-    const weighted = taps.map(() => 0);
+    for (let i = 0; i < size; i++) starts[i] = width * spread.indexIn(component.footprint, bins[i]);
+    const weighted = taps.slice().fill(0);
     for (let c = 0; c < width; c++) {
       for (let j = 0; j < size; j++) column[j] = starts[j] < 0 ? 0 : signs[j] * taps[starts[j] + c];
       for (let i = 0, at = 0; i < size; i++) {
