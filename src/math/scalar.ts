@@ -32,7 +32,7 @@ export const spanOf = (values: readonly number[]): number =>
   Math.max(...values) - Math.min(...values);
 
 export function median(values: ArrayLike<number>): number {
-  const sorted = Float64Array.from(values).sort();
+  const sorted = new Float64Array(values).sort();
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 

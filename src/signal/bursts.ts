@@ -57,14 +57,27 @@ export function hasBursts(
   profile: Float64Array,
 ): boolean {
   const floors = rowFloors(cube, profile);
-  const ranked = chirps
-    .map((rows) => ({ rows, floor: rows.reduce((total, row) => total + floors[row], 0) }))
-    .sort((a, b) => b.floor - a.floor);
-  const oneRowEach = [...ranked.slice(0, 2), ...ranked.slice(2).slice(-2)].map(({ rows }) => [
-    rows.reduce((a, b) => (floors[b] > floors[a] ? b : a)),
+  const loudness = new Float64Array(chirps.length);
+  chirps.forEach((rows, n) => {
+    for (let i = 0; i < rows.length; i++) loudness[n] += floors[rows[i]];
+  });
+  const oneRowEach = extremeIndices(loudness).map((n) => [
+    chirps[n].reduce((a, b) => (floors[b] > floors[a] ? b : a)),
   ]);
   const model = fitFilter(raw, spreadSample(oneRowEach.flat(), 2));
   return locateBursts(raw, oneRowEach, model).some((missing) => missing.length > 0);
+}
+
+/** The places of the two greatest values and of the two least, greatest first, each at most once. */
+function extremeIndices(values: Float64Array): number[] {
+  const kept: number[] = [];
+  for (let n = 0; n < values.length; n++) {
+    if (kept.length === 4 && values[n] <= values[kept[1]] && values[n] > values[kept[2]]) continue;
+    kept.push(n);
+    kept.sort((a, b) => values[b] - values[a]);
+    if (kept.length > 4) kept.splice(2, 1);
+  }
+  return kept;
 }
 
 /** Each row's power in the quietest bin of each stretch of range, against the bin's usual one. */
@@ -106,10 +119,12 @@ function locateBursts(raw: RawFrame, chirps: readonly Chirp[], model: Autoregres
     MIN_ERROR_SHARE * model.errorPowers[0],
     isRounded ? ROUNDING_POWER : 0,
   );
-  const sampleLevels = new Float64Array(sampleCount).map((_, i) => {
-    const isSettling = Math.min(i, sampleCount - 1 - i) < SETTLING_SHARE * sampleCount;
-    return Math.max(frameLevel, isSettling ? median(powers.map((chirp) => chirp[i])) : 0);
-  });
+  const sampleLevels = new Float64Array(sampleCount).fill(frameLevel);
+  for (let edge = 0; edge < SETTLING_SHARE * sampleCount; edge++) {
+    for (const i of [edge, sampleCount - 1 - edge]) {
+      sampleLevels[i] = Math.max(frameLevel, median(powers.map((chirp) => chirp[i])));
+    }
+  }
   return powers.map((chirp, n) => {
     for (let i = 0; i < sampleCount; i++) chirp[i] /= Math.max(chirpLevels[n], sampleLevels[i]);
     return coveredNumbers(chirp, raw.isReal);

@@ -1,5 +1,6 @@
 import type { RangeWindow } from "../contract/input.js";
 import type { RowFft } from "../kernels/range.js";
+import { FftPlan } from "../math/fft.js";
 import { createFloats, precisionOf, type Allocate } from "../math/floats.js";
 import type { Cube } from "../radar/cube.js";
 import { windowWeights } from "../radar/range-window.js";
@@ -51,10 +52,9 @@ export class RangePlan {
   /** The spectrum of samples that are all 1. */
   get constantResponse(): Float64Array {
     if (this.#constantResponse === undefined) {
-      const sampleCount = this.#weights.length;
-      const samples = new Float64Array(2 * sampleCount).map((_, i) => 1 - (i % 2));
-      const ones = { chirpCount: 1, rxCount: 1, sampleCount, isReal: false, samples };
-      this.#constantResponse = this.compress(ones).samples as Float64Array;
+      const windowed = new Float64Array(2 * this.#weights.length);
+      this.#weights.forEach((weight, n) => (windowed[2 * n] = weight));
+      this.#constantResponse = new FftPlan(this.#fftLength).forward(windowed);
     }
     return this.#constantResponse;
   }

@@ -115,11 +115,12 @@ function explainLanes(
     laneOrder === undefined || (laneOrder === "reordered" && !raw.isReal) ? "int16" : laneOrder;
   if (!orders.includes(used)) return undefined;
 
+  const spread = spreadOf(profile);
   const [best] = orders
     .filter((order) => order !== used)
     .map((order) => {
       const reread = reorder(chirps, raw, used, order);
-      return { order, gain: spreadOf(profile) - spreadOf(rangeProfile(reread, sampleCount)) };
+      return { order, gain: spread - spreadOf(rangeProfile(reread, sampleCount)) };
     })
     .sort((a, b) => b.gain - a.gain);
   if (!(best?.gain > chanceOfSparsity(sampleCount, rxCount))) return undefined;
@@ -144,11 +145,12 @@ function explainLanes(
 function reorder(chirps: Samples, raw: RawFrame, from: LaneOrder, to: LaneOrder): Samples {
   const [used, other] = [chirpPositions(from, raw), chirpPositions(to, raw)];
   const step = raw.isReal ? 2 : 1;
-  const stored = new Float64Array(used.length);
+  const readAs = new Int32Array(used.length);
+  for (let i = 0; i < used.length; i++) readAs[used[i]] = step * i;
   const reread = chirps.slice();
   for (let start = 0; start < chirps.length; start += step * used.length) {
-    for (let i = 0; i < used.length; i++) stored[used[i]] = chirps[start + step * i];
-    for (let i = 0; i < used.length; i++) reread[start + step * i] = stored[other[i]];
+    for (let i = 0; i < used.length; i++)
+      reread[start + step * i] = chirps[start + readAs[other[i]]];
   }
   return reread;
 }

@@ -29,7 +29,11 @@ export function rangeProfile(samples: Floats, sampleCount: number): Float64Array
  * Σ ln(power): for Gaussian bins, the negative log-likelihood of one spectrum. A wrong order copies
  * each echo to ghost ranges, so the right one has the least.
  */
-export const spreadOf = (profile: Float64Array): number => sum(profile.map(Math.log));
+export function spreadOf(profile: Float64Array): number {
+  let spread = 0;
+  for (let k = 0; k < profile.length; k++) spread += Math.log(profile[k]);
+  return spread;
+}
 
 /** On a static scene without structure, two orders differ by about √(2N / RX). This is thrice that. */
 export const chanceOfSparsity = (sampleCount: number, rxCount: number): number =>

@@ -18,7 +18,7 @@ interface Entry<Frame> {
 
 /** One radar's kept frames, oldest first, and the order in which they give way. */
 export class FrameHistory<Frame extends Recorded> {
-  #entries: Entry<Frame>[] = [];
+  readonly #entries: Entry<Frame>[] = [];
   #byteLength = 0;
 
   get byteLength(): number {
@@ -39,7 +39,10 @@ export class FrameHistory<Frame extends Recorded> {
   }
 
   remove(frame: Frame): void {
-    this.#entries = this.#entries.filter((entry) => entry.frame !== frame);
+    this.#entries.splice(
+      this.#entries.findIndex((entry) => entry.frame === frame),
+      1,
+    );
     this.#byteLength -= frame.byteLength;
   }
 

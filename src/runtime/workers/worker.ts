@@ -42,6 +42,7 @@ const setup = workerData as WorkerSetup;
 
 if (setup.warmUp) {
   await (await import("./warm-up.js")).warmUpWorker();
+  await (await import("./warm-up-decoding.js")).warmUpDecoding();
   collectGarbage();
 }
 // Only on Linux does a thread have a priority of its own.
