@@ -2,6 +2,7 @@
 import { phasor, scale, type Complex } from "../math/complex.js";
 import { indices } from "../math/scalar.js";
 import { samplesOfBin, type BinRun } from "../radar/cube.js";
+import { responseOf } from "../radar/range-response.js";
 import { migrationOf } from "../radar/units.js";
 import type { BinFit, Detection } from "./bin-fit.js";
 import { findAliases, isWheel } from "./diagnostics/alias-check.js";
@@ -47,7 +48,7 @@ export function fitSection(
     residual.read(into, samples, scale(turnOf(bin), 1 / unit));
   };
   const spread = new RangeSpread({
-    response: solvers.responseOf(fft),
+    response: responseOf(fft),
     binCount,
     firstRangeBin: survey.firstRangeBin + loaded[0],
     period: wraps ? survey.binCount : Infinity,

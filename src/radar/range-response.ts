@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import type { RangeWindow } from "../contract/input.js";
 import { FftPlan } from "../math/fft.js";
 import { nextPowerOfTwo, sum, TWO_PI } from "../math/scalar.js";
@@ -124,6 +125,19 @@ export class RangeResponse {
   noiseCoherence(lag: number): number {
     return noiseCoherence(this.#weights, this.#fft.fftLength, lag);
   }
+}
+
+const responses = new LRUCache<string, RangeResponse>({
+  maxSize: 4 * 2 ** 20,
+  sizeCalculation: (response) => response.byteLength,
+});
+
+/** The thread keeps the latest ones, since a radar's FFT stays the same while its code changes. */
+export function responseOf(fft: RangeFft): RangeResponse {
+  const key = `${fft.window} ${fft.sampleCount} ${fft.fftLength}`;
+  const response = responses.get(key) ?? new RangeResponse(fft);
+  responses.set(key, response);
+  return response;
 }
 
 /** `RangeResponse.noiseCoherence` for any weights, with no tables. */

@@ -1,21 +1,31 @@
 import type { EstimatorOptions } from "../contract/estimator.js";
 import type { SearchArea } from "../contract/radar.js";
-import { elementAt, energy, power, rowOf, type ComplexVector } from "../math/complex.js";
+import {
+  dot,
+  elementAt,
+  energy,
+  modulate,
+  phasor,
+  power,
+  rowOf,
+  type ComplexVector,
+} from "../math/complex.js";
 import {
   clamp,
   indices,
   mean,
   moments,
+  sum,
   toDegrees,
   toRadians,
   TWO_PI,
   wrap,
 } from "../math/scalar.js";
-import { projectOff, rowBasis } from "../math/subspace.js";
+import { rowBasis } from "../math/subspace.js";
 import { apertureOf, type Antennas } from "./antennas.js";
 import { addMatrices, elevationDegOf, type Direction } from "./direction.js";
 import { findLobes, findPeriod, lessNearestLobe, type Baseline } from "./grating-lobes.js";
-import { antennasOf, shiftDoppler, type SignalModel } from "./model.js";
+import { antennasOf, type SignalModel } from "./model.js";
 
 /** [first, last] */
 export type Span = readonly [number, number];
@@ -142,8 +152,11 @@ function baselinesOf({ positionsLambda, heightsLambda }: Antennas, powers: numbe
 
 function countFolds(basis: ComplexVector[], chirpCount: number): number {
   for (let folds = Math.min(chirpCount, MAX_DOPPLER_FOLDS); folds > 1; folds--) {
-    const staysInside = (unit: ComplexVector): boolean =>
-      energy(projectOff(basis, shiftDoppler(unit, TWO_PI / folds))) < 1e-4;
+    const turns = indices(folds).map((n) => phasor((TWO_PI * n) / folds));
+    const staysInside = (unit: ComplexVector): boolean => {
+      const shifted = modulate(unit, (n) => turns[n % folds]);
+      return 1 - sum(basis.map((other) => power(dot(other, shifted)))) < 1e-4;
+    };
     if (basis.every(staysInside)) return folds;
   }
   return 1;

@@ -71,7 +71,7 @@ export function cellSearchBytes({ area, radar: { txCount, rxCount } }: Tables): 
   return 65_536 + steeringBytes + area.dopplerFolds * 16 * txCount * (txCount + rxCount);
 }
 
-export class CellSearch {
+class CellSearch {
   readonly #tables: Tables;
   /** With one spectrum for each fold. */
   readonly #grid: BeamGrid;

@@ -31,7 +31,7 @@ export function pairSearchOf(tables: Tables): PairSearch {
   return search;
 }
 
-export class PairSearch {
+class PairSearch {
   readonly #tables: Tables;
   /** With a spectrum for each of `#tapers`. */
   readonly #grid: BeamGrid;

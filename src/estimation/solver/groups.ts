@@ -47,9 +47,17 @@ function separationOf(state: FitState, a: Component, b: Component): number {
   return Math.sqrt((isOnSidelobe ? 1 : inAngle ** 2) + rest);
 }
 
+/** A quick test, which few pairs pass. A footprint reaches past the main lobe, wherever that drifts. */
+function areNear({ spread }: FitState, a: Component, b: Component): boolean {
+  const reach = a.footprint.count + b.footprint.count;
+  return (
+    !spread || Math.abs(spread.offset(a.rangeBin, b.rangeBin)) < reach + spread.response.lobeBins
+  );
+}
+
 /** Whether an error in one echo's parameters would pass for much of the other. */
 export function areCoupled(state: FitState, a: Component, b: Component): boolean {
-  return separationOf(state, a, b) < COUPLED_CELLS;
+  return areNear(state, a, b) && separationOf(state, a, b) < COUPLED_CELLS;
 }
 
 export function isCoupledToAny(
@@ -83,7 +91,9 @@ export function groupOf(state: FitState, seeds: readonly Component[]): Component
   const near: { other: Component; cells: number }[] = [];
   for (const other of components) {
     let cells = Infinity;
-    for (const seed of seeds) cells = Math.min(cells, separationOf(state, seed, other));
+    for (const seed of seeds) {
+      if (areNear(state, seed, other)) cells = Math.min(cells, separationOf(state, seed, other));
+    }
     if (cells >= COUPLED_CELLS || seeds.includes(other) || state.isLocked(other)) continue;
     let rank = near.length;
     for (; rank > 0 && near[rank - 1].cells > cells; rank--) near[rank] = near[rank - 1];

@@ -2,7 +2,6 @@ import { isDeepStrictEqual } from "node:util";
 import { indices } from "../../math/scalar.js";
 import type { LostSamples } from "../../radar/lost-samples.js";
 import type { Radar } from "../../radar/radar.js";
-import { RangeResponse, type RangeFft } from "../../radar/range-response.js";
 import { createTables } from "../tables.js";
 import { Solver } from "./solver.js";
 
@@ -13,13 +12,12 @@ export interface Mask {
   chirpWeights?: readonly number[];
 }
 
-/** One radar's solvers and range response, each kept for as long as frames ask for the same. */
+/** One radar's solvers, each kept for as long as frames ask for the same. */
 export class Solvers {
   readonly radar: Radar;
   readonly #whole: Solver;
   /** A lost receiver changes the search area, and so the tables. Lost chirps are only weights. */
   #partial?: { receivers: number[]; solver: Solver };
-  #range?: { fft: RangeFft; response: RangeResponse };
 
   constructor(radar: Radar) {
     this.radar = radar;
@@ -27,8 +25,7 @@ export class Solvers {
   }
 
   get byteLength(): number {
-    const others = [this.#partial?.solver, this.#range?.response];
-    return others.reduce((total, each) => total + (each?.byteLength ?? 0), this.#whole.byteLength);
+    return this.#whole.byteLength + (this.#partial?.solver.byteLength ?? 0);
   }
 
   under({ lost, chirpWeights }: Mask): Solver {
@@ -41,13 +38,6 @@ export class Solvers {
       solver.weigh(chirpWeights);
     }
     return solver;
-  }
-
-  responseOf(fft: RangeFft): RangeResponse {
-    if (!this.#range || !isDeepStrictEqual(fft, this.#range.fft)) {
-      this.#range = { fft, response: new RangeResponse(fft) };
-    }
-    return this.#range.response;
   }
 
   #without(receivers: number[]): Solver {

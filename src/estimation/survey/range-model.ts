@@ -5,7 +5,7 @@ import { isRawInput, type InputSettings } from "../../contract/input.js";
 import { multiply, phasor, power, type Complex } from "../../math/complex.js";
 import { wrap } from "../../math/scalar.js";
 import type { BinRun } from "../../radar/cube.js";
-import type { RangeFft, RangeResponse } from "../../radar/range-response.js";
+import { responseOf, type RangeFft } from "../../radar/range-response.js";
 import type { Solver } from "../solver/solver.js";
 import {
   coherenceOf,
@@ -44,7 +44,6 @@ export function findRangeModel(
   { cube, firstRangeBin }: BinRun,
   energies: readonly number[],
   prober: Prober,
-  responseOf: (fft: RangeFft) => RangeResponse,
 ): RangeModel | undefined {
   const { input } = solver.tables.radar.settings;
   const isRaw = isRawInput(input) && firstRangeBin === 0;

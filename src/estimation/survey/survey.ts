@@ -5,6 +5,7 @@ import { fromDb, indices, sum, toDb } from "../../math/scalar.js";
 import { binMatrix, type BinRun } from "../../radar/cube.js";
 import type { EchoChannels } from "../../radar/echo-channels.js";
 import type { Radar } from "../../radar/radar.js";
+import { responseOf } from "../../radar/range-response.js";
 import { migrationOf } from "../../radar/units.js";
 import type { ChannelError, Channels } from "../bin-fit.js";
 import { allowanceFor } from "../diagnostics/channel-error.js";
@@ -134,7 +135,7 @@ export function surveyRun(solvers: Solvers, run: BinRun, checkpoint: () => void)
   }
   const emptyBins = indices(cube.binCount).filter((bin) => energies[bin] === 0);
   if (emptyBins.length > cube.binCount / 2) return survey;
-  const model = findRangeModel(solver, run, wanted, prober, (fft) => solvers.responseOf(fft));
+  const model = findRangeModel(solver, run, wanted, prober);
   if (model === undefined) return survey;
 
   findings.channelError = measureChannelError(prober);
@@ -157,7 +158,7 @@ export function surveyRun(solvers: Solvers, run: BinRun, checkpoint: () => void)
           snrs: excesses.map((excess) => excess / noiseFloor),
           wanted: span,
           wraps: model.wraps,
-          response: solvers.responseOf(model.fft),
+          response: responseOf(model.fft),
           halfDrift:
             migrationOf(radar.settings) * halfSpan * Math.max(...area.dopplerRad.map(Math.abs)),
         });

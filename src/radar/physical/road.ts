@@ -103,7 +103,7 @@ function bridge(xM: number, random: Random): SceneObject {
 }
 
 /** A row of posts along x. */
-export function guardRail(id: string, yM: number, lengthM: number, random: Random): SceneObject {
+function guardRail(id: string, yM: number, lengthM: number, random: Random): SceneObject {
   const scatterers = indices(Math.max(1, Math.floor(lengthM / POST_SPACING_M))).map((i) => ({
     xM: i * POST_SPACING_M,
     rcsDbsm: random.uniform(-7, 0),

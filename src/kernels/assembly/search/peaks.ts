@@ -51,6 +51,17 @@ function describePeak(image: usize, angleCount: i32, dopplerCount: i32, i: i32, 
   return f32x4(load<f32>(at), f32(i) + vertex(below, at, above), doppler, 0);
 }
 
+/** Whether eight points in a row of an image all stay at or under their angles' floors. */
+function isUnder(at: usize, floors: v128): bool {
+  const first = f32x4.pmax(v128.load(at), v128.load(at, 16));
+  const second = f32x4.pmax(v128.load(at, 32), v128.load(at, 48));
+  const third = f32x4.pmax(v128.load(at, 64), v128.load(at, 80));
+  const fourth = f32x4.pmax(v128.load(at, 96), v128.load(at, 112));
+  return !v128.any_true(
+    f32x4.gt(f32x4.pmax(f32x4.pmax(first, second), f32x4.pmax(third, fourth)), floors),
+  );
+}
+
 /**
  * The highest local maxima above `floor`, highest first, as `describePeak` gives them.
  * @param maxima The maximum at each angle.
@@ -74,6 +85,13 @@ export function collectPeaks(
     if (!v128.any_true(f32x4.gt(v128.load(maxima + first * 4), least))) continue;
     const row = addressOf(image, dopplerCount, first, 0);
     for (let doppler = 0; doppler < dopplerCount; doppler++) {
+      // Most points are far under the floor, and are passed over eight at a time.
+      while (
+        (doppler & 7) == 0 &&
+        doppler + 8 < dopplerCount &&
+        isUnder(row + (doppler << 4), least)
+      )
+        doppler += 8;
       const four = row + (doppler << 4);
       let lanes = i32x4.bitmask(f32x4.gt(v128.load(four), f32x4.pmax(least, f32x4.splat(floor))));
       for (; lanes != 0; lanes &= lanes - 1) {
