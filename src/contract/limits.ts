@@ -48,6 +48,8 @@ export const SERVER_LIMITS = {
   openFrameBytes: 256 * MIB,
   /** Of each radar's recent frames and their results, which are kept for images. */
   keptFrameBytes: 128 * MIB,
+  /** Of those kept frames that no hold reaches. */
+  recentFrameBytes: 64 * MIB,
   /** Frames of one radar whose last part has not come. */
   openFrames: 16,
   targetsPerFrame: 32_768,

@@ -7,8 +7,11 @@ import { BOARD, npy, npyOfBins, useServers } from "./support.js";
 const start = useServers();
 
 /** A server with the radars a and b, and room for the samples of so many frames. */
-async function startWithRoom(frameCount: number) {
-  const { api } = await start({ limits: { keptFrameBytes: frameCount * npy.length } });
+async function startWithRoom(frameCount: number, unheldCount = frameCount) {
+  const [keptFrameBytes, recentFrameBytes] = [frameCount, unheldCount].map(
+    (count) => count * npy.length,
+  );
+  const { api } = await start({ limits: { keptFrameBytes, recentFrameBytes } });
   await api("PUT", "/v1/radars/b", BOARD);
   const post = async (id: string, frameId: string | number, bytes = npy) =>
     (await api("POST", `/v1/radars/${id}/frames?frameId=${frameId}`, bytes)).json;
@@ -54,6 +57,18 @@ test("an image by frameId is that frame's, and one that is gone is an error", as
     expect([status, json.code]).toEqual([410, "FRAME_GONE"]);
   }
   expect((await api("POST", "/v1/radars/a/frames/hold?frameId=first")).status).toBe(410);
+});
+
+test("a stream fills only its part of the budget, and a hold may take the rest", async () => {
+  const { api, post, keptOf } = await startWithRoom(40, 6);
+  for (const n of indices(12)) await post("a", n);
+  const ofStream = await keptOf("a", indices(12));
+  // Results and the radar count too, so fewer than six frames fit.
+  expect(ofStream.length).toBeGreaterThan(1);
+  expect(ofStream).toEqual(indices(12).slice(-Math.min(5, ofStream.length)));
+  await api("POST", "/v1/radars/a/frames/hold?frameId=11");
+  for (const n of indices(12)) await post("a", 12 + n);
+  expect(await keptOf("a", indices(24))).toEqual([...ofStream, ...ofStream.map((n) => n + 12)]);
 });
 
 test("an id that repeats names its newest frame, and with computeMs an earlier one", async () => {

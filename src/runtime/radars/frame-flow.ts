@@ -54,7 +54,7 @@ export class FrameFlow {
   /** @param arena For frames that are decoded, or gathered from parts. */
   constructor(context: Context, arena: Arena, recorder?: Recorder) {
     const { executor, limits } = context;
-    this.kept = new KeptFrames(limits.keptFrameBytes);
+    this.kept = new KeptFrames(limits);
     this.#context = context;
     this.#arena = arena;
     this.#recorder = recorder;

@@ -1,6 +1,7 @@
 import { SlowtimeError } from "../../contract/errors.js";
 import { HISTORY, type FrameQuery } from "../../contract/history.js";
 import { quote } from "../../contract/wording.js";
+import { sum } from "../../math/scalar.js";
 
 /** What a history needs to know of a frame. */
 export interface Recorded {
@@ -20,6 +21,7 @@ interface Entry<Frame> {
 export class FrameHistory<Frame extends Recorded> {
   readonly #entries: Entry<Frame>[] = [];
   #byteLength = 0;
+  #holdsEndMs = 0;
 
   get byteLength(): number {
     return this.#byteLength;
@@ -55,10 +57,18 @@ export class FrameHistory<Frame extends Recorded> {
     const index = this.#indexOf(query);
     const untilMs = nowMs + 1000 * HISTORY.holdS;
     const reach = HISTORY.heldNeighbours;
-    this.#entries[index].heldUntilMs = untilMs;
+    this.#entries[index].heldUntilMs = this.#holdsEndMs = untilMs;
     for (const entry of this.#entries.slice(Math.max(0, index - reach), index + reach + 1)) {
       entry.nearUntilMs = untilMs;
     }
+  }
+
+  /** Of the frames that a hold reaches. */
+  heldBytes(nowMs: number): number {
+    if (this.#holdsEndMs <= nowMs) return 0;
+    return sum(
+      this.#entries.map(({ frame, nearUntilMs }) => (nearUntilMs > nowMs ? frame.byteLength : 0)),
+    );
   }
 
   /** Those that are too old, and that no hold reaches. */
@@ -67,16 +77,24 @@ export class FrameHistory<Frame extends Recorded> {
     return old.filter(({ nearUntilMs }) => nearUntilMs <= nowMs).map(({ frame }) => frame);
   }
 
-  /**
-   * The frame that is missed least, other than the newest and the held ones: the oldest that no hold
-   * reaches, or else the latest neighbour, so that a stream does not push out what led up to a pause.
-   */
-  spare(nowMs: number): Frame | undefined {
+  /** The oldest frame that no hold reaches, other than the newest. */
+  unheld(nowMs: number): Frame | undefined {
     const { newest } = this;
-    const entry =
-      this.#entries.find(({ frame, nearUntilMs }) => frame !== newest && nearUntilMs <= nowMs) ??
-      this.#entries.findLast(({ frame, heldUntilMs }) => frame !== newest && heldUntilMs <= nowMs);
-    return entry?.frame;
+    return this.#entries.find(({ frame, nearUntilMs }) => frame !== newest && nearUntilMs <= nowMs)
+      ?.frame;
+  }
+
+  /** The latest neighbour of a held frame, so that a stream does not push out what led up to a pause. */
+  #neighbour(nowMs: number): Frame | undefined {
+    const { newest } = this;
+    return this.#entries.findLast(
+      ({ frame, heldUntilMs }) => frame !== newest && heldUntilMs <= nowMs,
+    )?.frame;
+  }
+
+  /** The frame that is missed least, other than the newest and the held ones. */
+  spare(nowMs: number): Frame | undefined {
+    return this.unheld(nowMs) ?? this.#neighbour(nowMs);
   }
 
   /** Of all frames but the newest, the one whose hold ends first. */

@@ -2,7 +2,9 @@ import { greatest } from "d3-array";
 import { SlowtimeError } from "../../contract/errors.js";
 import type { FrameResult } from "../../contract/frames.js";
 import type { FrameQuery } from "../../contract/history.js";
+import type { ServerLimits } from "../../contract/limits.js";
 import { power } from "../../math/complex.js";
+import { sum } from "../../math/scalar.js";
 import { endOf, type Frame } from "../../pipeline/frame.js";
 import { sliceBins, type Cube } from "../../radar/cube.js";
 import type { Radar } from "../../radar/radar.js";
@@ -35,19 +37,23 @@ type History = FrameHistory<KeptFrame>;
 /**
  * Each radar's recent frames and their results, in one budget. Spare frames give way first and held
  * ones next, each time from the radar that keeps the most. A radar's newest frame goes last.
+ * A stream alone fills only a part of the budget: the rest is for frames that someone has asked to hold.
  */
 export class KeptFrames {
   readonly #maxBytes: number;
+  readonly #recentBytes: number;
   /** None is empty. The radar that was used last comes last. */
   readonly #histories = new Map<RadarSession, History>();
   #byteLength = 0;
 
-  constructor(maxBytes: number) {
-    this.#maxBytes = maxBytes;
+  constructor({ keptFrameBytes, recentFrameBytes }: ServerLimits) {
+    this.#maxBytes = keptFrameBytes;
+    this.#recentBytes = recentFrameBytes;
   }
 
+  /** Whether so much more is sure to push out no frame. */
   hasRoom(byteLength: number): boolean {
-    return this.#byteLength + byteLength <= this.#maxBytes;
+    return this.#byteLength + byteLength <= Math.min(this.#recentBytes, this.#maxBytes);
   }
 
   /** Takes over the memory of the frame's samples. */
@@ -69,6 +75,10 @@ export class KeptFrames {
 
     const nowMs = performance.now();
     for (const old of history.expired(nowMs)) this.#drop(history, old);
+    const heldBytes = sum([...this.#histories.values()].map((each) => each.heldBytes(nowMs)));
+    while (this.#byteLength - heldBytes > this.#recentBytes) {
+      if (!this.#dropFromLargest((each) => each.unheld(nowMs))) break;
+    }
     while (this.#byteLength > this.#maxBytes) {
       if (this.#dropFromLargest((each) => each.spare(nowMs))) continue;
       if (this.#dropFromLargest((each) => each.leastHeld())) continue;

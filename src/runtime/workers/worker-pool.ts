@@ -53,7 +53,7 @@ export class WorkerPool {
         maxThreads: count,
         idleTimeout: Infinity,
         recordTiming: false,
-        // A thread that waits in its event loop wakes later, but V8 shrinks its heap meanwhile.
+        // A thread that waits in its event loop wakes later, but its timers run.
         atomics: setup.isBackground ? "disabled" : "sync",
         resourceLimits: { maxYoungGenerationSizeMb: 12, maxOldGenerationSizeMb: 1024 },
       });

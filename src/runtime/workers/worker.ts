@@ -38,7 +38,11 @@ const BACKGROUND_SHARE = 8;
 /** A third of the weight of a frame thread. With less, a busy host would starve it. */
 const BACKGROUND_NICENESS = 5;
 
+/** A background thread that has had no task for this long frees the tables of its last ones. */
+const IDLE_MS = 5000;
+
 const setup = workerData as WorkerSetup;
+const idleTimer = setup.isBackground ? setTimeout(collectGarbage, IDLE_MS).unref() : undefined;
 
 if (setup.warmUp) {
   await (await import("./warm-up.js")).warmUpWorker();
@@ -65,6 +69,7 @@ export default async function perform({ name, input, control }: Assignment): Pro
     return { fault: error instanceof Error ? error : new Error(String(error)) };
   } finally {
     collectIfGrown();
+    idleTimer?.refresh();
   }
 }
 
