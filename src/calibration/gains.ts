@@ -13,11 +13,10 @@ import {
   type ComplexVector,
 } from "../math/complex.js";
 import { indices } from "../math/scalar.js";
-import { beamform } from "../radar/model.js";
+import { beamform, SIDES, type Side } from "../radar/model.js";
 import type { Radar } from "../radar/radar.js";
 
-export const SIDES = ["tx", "rx"] as const;
-export type Side = (typeof SIDES)[number];
+export { SIDES, type Side };
 export type Gains = Record<Side, ComplexVector>;
 
 /** Each gains a factor of the misfit, which is a tenth or so at most. */

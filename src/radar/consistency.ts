@@ -5,7 +5,7 @@ import { LIMITS } from "../contract/limits.js";
 import type { RadarDescription } from "../contract/radar.js";
 import { spanOf } from "../math/scalar.js";
 import { rowBasis } from "../math/subspace.js";
-import type { SignalModel } from "./model.js";
+import { SIDES, type Side, type SignalModel } from "./model.js";
 import { channelPowers, chirpPowers, widthOf, type Area } from "./search-area.js";
 
 /** No array has neighbours this close in wavelengths, while every one in metres does. */
@@ -14,9 +14,6 @@ const MIN_SPACING_LAMBDA = 0.1;
 const ROUNDING_LAMBDA = 1e-4;
 /** The range of channel powers whose products stay inside single precision. */
 const [MIN_POWER, MAX_POWER] = [1e-18, 1e18];
-
-const SIDES = ["tx", "rx"] as const;
-type Side = (typeof SIDES)[number];
 
 function refuse(detail: string): never {
   throw new SlowtimeError("INVALID_RADAR", detail);

@@ -43,7 +43,10 @@ export interface Scatterer {
   amplitude: Complex;
 }
 
-export function antennasOf(model: SignalModel, side: "tx" | "rx"): Antennas {
+export const SIDES = ["tx", "rx"] as const;
+export type Side = (typeof SIDES)[number];
+
+export function antennasOf(model: SignalModel, side: Side): Antennas {
   return side === "tx"
     ? { positionsLambda: model.txPositionsLambda, heightsLambda: model.txHeightsLambda }
     : { positionsLambda: model.rxPositionsLambda, heightsLambda: model.rxHeightsLambda };

@@ -1,7 +1,7 @@
 // What must be known of a whole run of bins before any of them is fitted.
 import type { EstimatorSettings } from "../../contract/estimator.js";
 import type { Float } from "../../kernels/fit.js";
-import { fromDb, indices, sum, toDb } from "../../math/scalar.js";
+import { fromDb, indices, sum } from "../../math/scalar.js";
 import { binMatrix, type BinRun } from "../../radar/cube.js";
 import type { EchoChannels } from "../../radar/echo-channels.js";
 import type { Radar } from "../../radar/radar.js";
@@ -12,6 +12,7 @@ import { allowanceFor } from "../diagnostics/channel-error.js";
 import { readEchoChannels } from "../diagnostics/echo-channels.js";
 import { curvedWavefront, type Wavefront } from "../geometry.js";
 import { PRECISION } from "../order/order-rule.js";
+import { floatFor } from "../solver/float.js";
 import type { Mask, Solvers } from "../solver/solvers.js";
 import type { Tables } from "../tables.js";
 import { measureChannelError } from "./frame-error.js";
@@ -146,7 +147,7 @@ export function surveyRun(solvers: Solvers, run: BinRun, checkpoint: () => void)
 
   const peakEnergy = energies.reduce((a, b) => Math.max(a, b));
   const noiseFloor = Math.max(floor, PRECISION * peakEnergy) / sampleCount;
-  const float = floatFor(peakEnergy, noiseFloor);
+  const float = floatFor(radar, peakEnergy, noiseFloor);
   const excesses = wanted.map((energy) => Math.max(0, energy - floor));
   const span: BinSpan = [Math.max(0, first + 1), Math.min(cube.binCount, last)];
   const { area, halfSpan } = solver.tables;
@@ -167,13 +168,4 @@ export function surveyRun(solvers: Solvers, run: BinRun, checkpoint: () => void)
     .take(0)
     .flatMap(({ bin, quiet }) => (quiet ? [{ rangeBin: firstRangeBin + bin, quiet }] : []));
   return { ...survey, spread: { ...model, sections, emptyBins, noiseFloor, float } };
-}
-
-/**
- * An echo of N chirps is subtracted in f32 to about 2⁻²⁵ · N/4 of its amplitude, which is −120 dB at
- * 128 chirps and −90 dB at 4,096. That is far under the noise of any real frame, and under what the
- * model itself leaves. Cleaner simulations get f64, as do numbers near the ends of f32's range.
- */
-function floatFor(peakEnergy: number, noisePower: number): Float {
-  return peakEnergy < fromDb(90) * noisePower && Math.abs(toDb(noisePower)) < 300 ? "f32" : "f64";
 }

@@ -1,4 +1,5 @@
-import { QUAD_BYTES, reverse, storeProduct, storeTimes } from "./quads";
+import { storeMultiplied } from "../fft";
+import { QUAD_BYTES, reverse, storeTimes } from "./quads";
 
 /**
  * Y[r, n] = scale · w_r* · X[r, n]. With w = a(u) at the middle of the grid, the angles of the grid
@@ -20,7 +21,7 @@ export function steerToMiddle(
     const wIm = f32x4.splat(f32(-scale * load<f64>(weights + r * 16, 8)));
     let at = out + r * QUAD_BYTES;
     for (const end = bin + quadCount * QUAD_BYTES; bin < end; bin += QUAD_BYTES, at += stride) {
-      storeProduct(at, v128.load(bin), v128.load(bin, 16), wRe, wIm);
+      storeMultiplied<f32>(at, v128.load(bin), v128.load(bin, 16), wRe, wIm);
     }
   }
 }

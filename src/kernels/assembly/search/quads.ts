@@ -1,16 +1,12 @@
 // The search works on four neighbouring angles at once, one to each lane of an f32x4. A quad is
 // their four complex values in 32 bytes: the real parts, then the imaginary parts.
-export const QUAD_BYTES: usize = 32;
+import { storeMultiplied } from "../fft";
 
-/** Stores (re + j·im) · (wRe + j·wIm) as a quad. */
-export function storeProduct(at: usize, re: v128, im: v128, wRe: v128, wIm: v128): void {
-  v128.store(at, f32x4.sub(f32x4.mul(re, wRe), f32x4.mul(im, wIm)));
-  v128.store(at, f32x4.add(f32x4.mul(re, wIm), f32x4.mul(im, wRe)), 16);
-}
+export const QUAD_BYTES: usize = 32;
 
 /** Stores (re + j·im) times the quad at `factor`. */
 export function storeTimes(at: usize, re: v128, im: v128, factor: usize): void {
-  storeProduct(at, re, im, v128.load(factor), v128.load(factor, 16));
+  storeMultiplied<f32>(at, re, im, v128.load(factor), v128.load(factor, 16));
 }
 
 /** re² + im² */
