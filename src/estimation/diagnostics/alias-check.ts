@@ -10,6 +10,7 @@ import {
   widthOf,
   type Point,
 } from "../../radar/search-area.js";
+import { errorShareAt } from "../order/error-floor.js";
 import type { Component } from "../solver/component.js";
 import type { FitState } from "../solver/state.js";
 import { cellSearchOf } from "./cell-search.js";
@@ -54,7 +55,11 @@ export function findAliases(
   const groupEnergy = sum(group.map((echo) => state.energyIn(echo, bin)));
   if (noise > MAX_SHARE * groupEnergy || (state.spread && !coincide(state, bin, group))) return [];
 
-  const others = state.around(bin).filter((echo) => !group.includes(echo));
+  // Those that put a good part of one dimension's noise into the cell.
+  const others = state.around(bin).filter((echo) => {
+    const share = errorShareAt(tables, echo.dopplerRad - strongest.dopplerRad, 0);
+    return !group.includes(echo) && share * state.energyIn(echo, bin) > state.noisePower(bin) / 4;
+  });
   restoreWithout(state, bin, reread, others);
   const cell = readCell(state, residual.spare, strongest.dopplerRad);
   let allowed = Math.min(MAX_SHARE, share) * energy(cell) + noise;

@@ -1,5 +1,6 @@
 import { indices } from "../../math/scalar.js";
 import { hasElevation } from "../../radar/search-area.js";
+import type { Component } from "./component.js";
 import { costOf } from "./cost.js";
 import { escapeLocalMinimum, escapeToPair } from "./escape.js";
 import { partition } from "./groups.js";
@@ -21,11 +22,12 @@ export type StopReason = "converged" | "out-of-work";
  */
 export function relax(state: FitState, searched = indices(state.bins.length)): StopReason {
   const examined = new Set<number>();
+  const settled = new Set<Component>();
   for (let lowestCost = Infinity; ;) {
     const stopReason = growFully(state, searched);
     if (state.components.length === 0) return stopReason;
     if (escape(state, searched, examined)) continue;
-    settle(state);
+    settle(state, settled);
     const cost = costOf(state);
     const isDone = stopReason === "out-of-work" || cost > lowestCost - 1;
     if (isDone || !searched.some((bin) => state.needsSearch(bin))) return stopReason;
@@ -66,16 +68,23 @@ function escape(state: FitState, searched: readonly number[], examined: Set<numb
   });
 }
 
-/** Converges every group, and drops the targets that are then needless. */
-function settle(state: FitState): void {
+/**
+ * Converges every group, and drops the targets that are then needless.
+ * @param settled The members of the groups that have been through this.
+ */
+function settle(state: FitState, settled: Set<Component>): void {
   const free = state.components.filter((component) => !state.isLocked(component));
   for (const start of partition(state, free)) {
     // Across bins, the last step is left to the whitened fit.
     const isLone = state.spread !== undefined && start.length === 1;
-    if (isLone && !state.isStale(start[0])) continue;
+    const isDone = (member: Component): boolean => (isLone || settled.has(member)) && !state.isStale(member);
+    if (state.spread && start.every(isDone)) continue;
     const tolerance = state.spread ? (isLone ? ROUGH : LAST) : FINE;
-    let group: typeof start | undefined = start;
-    while (group !== undefined) group = dropRedundant(state, refine(state, group, tolerance).group);
+    for (let rest: Component[] | undefined = start; rest !== undefined; ) {
+      const { group } = refine(state, rest, tolerance);
+      rest = dropRedundant(state, group);
+      if (rest === undefined) for (const member of group) settled.add(member);
+    }
   }
   dropFaded(
     state,

@@ -39,19 +39,19 @@ export function whiten(state: FitState, start: readonly Component[], mayMove: bo
   const drift = Math.max(...start.map((member) => Math.abs(spread.halfDrift(member))));
   const reach = REACH_LOBES * spread.response.lobeBins + drift;
   const [from, to] = [Math.min(...ranges) - reach, Math.max(...ranges) + reach];
+  const support = spread.cover(start[0].rangeBin + from, start[0].rangeBin + to, 1);
+  const bins = Int32Array.from(indices(support.count), (i) => support.first + i);
+  const moves = mayMove && bins.every((bin) => !spread.isEmpty(spread.binAt(bin)!));
   const group = Array.from(start, (member, k) => {
     const { first, count, nodeCount } = member.footprint;
     const origin = member.rangeBin - ranges[k];
     const last = Math.max(origin + to, first + count - 1);
-    const footprint = spread.cover(Math.min(origin + from, first), last, nodeCount);
+    // The bounds alone need W at the middle of the frame, and no more.
+    const footprint = spread.cover(Math.min(origin + from, first), last, moves ? nodeCount : 1);
     return recast(member, footprint);
   });
-  const support = spread.cover(start[0].rangeBin + from, start[0].rangeBin + to, 1);
-  const bins = Int32Array.from(indices(support.count), (i) => support.first + i);
-  const isWhole = bins.every((bin) => !spread.isEmpty(spread.binAt(bin)!));
   const metric = metricOver(state, bins);
 
-  const moves = mayMove && isWhole;
   if (moves) state.swap(start, group);
   equations.buildMatrix(group, 0, metric);
   const variances = equations.variances();
