@@ -65,13 +65,21 @@ test.each([
 
 test.each([1e-8, 1e7])("gains of %d in a calibration change no error bar", (size) => {
   const [plain, scaled] = [1, size].map((gain) => {
-    const gains = (count: number) => ({ re: indices(count).map(() => gain), im: indices(count).map(() => 0) });
+    const gains = (count: number) => ({
+      re: indices(count).map(() => gain),
+      im: indices(count).map(() => 0),
+    });
     const { txCount, rxCount } = physicalRig().radar;
     return physicalRig({ calibration: { tx: gains(txCount), rx: gains(rxCount) } });
   });
   const hardware = { phaseJitterDeg: 3 };
-  const { cube } = plain.record({ points: [point(10, 10, 5, 60), point(10, 12, -9, 30)], hardware });
-  const [expected, found] = [plain, scaled].map(({ estimator }) => estimator.estimate(cube).targets);
+  const { cube } = plain.record({
+    points: [point(10, 10, 5, 60), point(10, 12, -9, 30)],
+    hardware,
+  });
+  const [expected, found] = [plain, scaled].map(
+    ({ estimator }) => estimator.estimate(cube).targets,
+  );
   expect(found).toHaveLength(expected.length);
   found.forEach(({ rangeRateErrorMps }, k) => {
     expect(rangeRateErrorMps! / expected[k].rangeRateErrorMps!).toBeCloseTo(1, 2);

@@ -73,7 +73,7 @@ function fitRig<const More extends Parameters<typeof guarded>[1]>(shape: Shape, 
     elements: f64(6 * (tx + rx)),
     code: [shape.float, tx * row],
     terms: i32(terms.length + 1),
-    scratch: [shape.float, (3 * rx + 8) * row],
+    scratch: [shape.float, (4 * rx + 8) * row],
     ...more,
   });
   const { kernels, arrays, at } = workspace;
@@ -210,6 +210,7 @@ describe.each(FIT_SHAPES)("the fit kernels on %j", (shape) => {
   describe.each([
     { columnCount: 3, tapCount: 1, nodeCount: 1, moves: false },
     { columnCount: 4, tapCount: 3, nodeCount: 1, moves: false },
+    { columnCount: 4, tapCount: 11, nodeCount: 2, moves: false },
     { columnCount: 4, tapCount: 1, nodeCount: 4, moves: false },
     { columnCount: 7, tapCount: 1, nodeCount: 1, moves: true },
     { columnCount: 7, tapCount: 2, nodeCount: 3, moves: true },

@@ -114,7 +114,11 @@ export function errorOnto(state: FitState, echo: Component): number {
 }
 
 /** The share of an echo's errors that shows at a Doppler shift so far from its own. */
-export function errorShareAt({ area, errorRepeats }: Tables, offsetRad: number, smear: number): number {
+export function errorShareAt(
+  { area, errorRepeats }: Tables,
+  offsetRad: number,
+  smear: number,
+): number {
   const own = skirtOf(cellsInDoppler(area, offsetRad) - smear);
   const period = errorRepeats.length;
   const k = Math.round((offsetRad * period) / TWO_PI);

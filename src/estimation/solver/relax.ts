@@ -77,10 +77,11 @@ function settle(state: FitState, settled: Set<Component>): void {
   for (const start of partition(state, free)) {
     // Across bins, the last step is left to the whitened fit.
     const isLone = state.spread !== undefined && start.length === 1;
-    const isDone = (member: Component): boolean => (isLone || settled.has(member)) && !state.isStale(member);
+    const isDone = (member: Component): boolean =>
+      (isLone || settled.has(member)) && !state.isStale(member);
     if (state.spread && start.every(isDone)) continue;
     const tolerance = state.spread ? (isLone ? ROUGH : LAST) : FINE;
-    for (let rest: Component[] | undefined = start; rest !== undefined; ) {
+    for (let rest: Component[] | undefined = start; rest !== undefined;) {
       const { group } = refine(state, rest, tolerance);
       rest = dropRedundant(state, group);
       if (rest === undefined) for (const member of group) settled.add(member);

@@ -91,7 +91,7 @@ export function createSolverWorkspace(
     members: ["i32", 4 * memberCount],
     parameters: ["f64", 4 * size],
     ranges: ["f64", 4 * couples(memberCount)],
-    scratch: rows(3 * rxCount + 8),
+    scratch: rows(4 * rxCount + 8),
     staged: ["f64", (rxCount + 1) * rowLength],
     signatures: ["f64", (slotCount * slotBytes) / 8],
     bins: [float, ((binCapacity + 1) * binStrideBytes * lanes) / 16],

@@ -31,11 +31,17 @@ import { addScaled, dot, multiplyRows } from "./rows";
 
 /** A receiver's factor as a pack, then ∂φ/∂u in every lane, and ∂φ/∂v likewise. */
 const FACTOR_BYTES: usize = 64;
+const BY_U: usize = 32;
+const BY_V: usize = 48;
 const SHARED_ROWS: usize = 8;
 
-/** The shared rows of the scratch, then room for a row of each receiver, then their factors. */
+/** The shared rows of the scratch, then room for two rows of each receiver, then their factors. */
 function scratchRow(index: usize): usize {
   return scratch + index * rowBytes;
+}
+
+function factors(): usize {
+  return scratchRow(SHARED_ROWS + 2 * rxCount);
 }
 
 /**
@@ -46,7 +52,7 @@ function writeReceiveFactors(signature: usize, b: v128): usize {
   const beta = load<f64>(signature);
   const stride: usize = beta == 0 ? 0 : rxCount * FACTOR_BYTES;
   for (let r: usize = 0; r < rxCount; r++) {
-    const at = scratchRow(SHARED_ROWS + rxCount) + r * FACTOR_BYTES;
+    const at = factors() + r * FACTOR_BYTES;
     const receiver = signature + HEADER_BYTES + r * RECEIVER_BYTES;
     const a = multiply(b, v128.load(receiver, 16));
     const wavenumber = load<f64>(receiver);
@@ -58,9 +64,9 @@ function writeReceiveFactors(signature: usize, b: v128): usize {
   return stride;
 }
 
-/** Writes a polynomial of a tap at each chirp, as half a row of real vectors. */
-export function writeEnvelope(coefficients: usize, count: usize, out: usize): void {
-  const end = out + rowBytes / 2;
+/** Writes a polynomial of a tap at each chirp, as real vectors `stride` bytes apart. */
+export function writeEnvelope(coefficients: usize, count: usize, out: usize, stride: usize): void {
+  const end = out + (rowBytes / PACK_BYTES) * stride;
   const scale = splat(1 / halfSpan);
   // Horner's scheme, one coefficient at a time, so that no chirp waits for another.
   let next = coefficients + (count - 1) * 8;
@@ -70,12 +76,20 @@ export function writeEnvelope(coefficients: usize, count: usize, out: usize): vo
     next -= 8;
   }
   let term = splat(load<f64>(next));
-  for (let at = out, tau = countFrom(-origin); at < end; at += 16, tau = add(tau, splat(LANES))) {
+  for (
+    let at = out, tau = countFrom(-origin);
+    at < end;
+    at += stride, tau = add(tau, splat(LANES))
+  ) {
     v128.store(at, add(mul(slope, tau), term));
   }
   while (next > coefficients) {
     term = splat(load<f64>((next -= 8)));
-    for (let at = out, tau = countFrom(-origin); at < end; at += 16, tau = add(tau, splat(LANES))) {
+    for (
+      let at = out, tau = countFrom(-origin);
+      at < end;
+      at += stride, tau = add(tau, splat(LANES))
+    ) {
       v128.store(at, add(mul(v128.load(at), mul(tau, scale)), term));
     }
   }
@@ -110,12 +124,12 @@ export function addEcho(
   const firstEcho = scratchRow(SHARED_ROWS);
   const lastEcho = scratchRow(SHARED_ROWS + rxCount);
   for (let r: usize = 0; r < rxCount; r++) {
-    multiplyRows(lastEcho + r * FACTOR_BYTES, stride, slowTime, bytes, firstEcho + r * bytes);
+    multiplyRows(factors() + r * FACTOR_BYTES, stride, slowTime, bytes, firstEcho + r * bytes);
   }
   const envelope = scratch;
   const lastEnvelope = envelope + bytes / 2;
   for (let k: usize = 0; k < tapCount; k++, taps += TAP_HEADER_BYTES + 16 * nodeCount) {
-    writeEnvelope(taps + TAP_HEADER_BYTES, nodeCount, envelope);
+    writeEnvelope(taps + TAP_HEADER_BYTES, nodeCount, envelope, 16);
     let x = usize(load<f64>(taps));
     let total = splat(0);
     for (let echo = firstEcho; echo < lastEcho;) {
@@ -140,7 +154,7 @@ export function addEcho(
  */
 function beamform(bin: usize, stride: usize, slope: usize, first: usize): void {
   const bytes = rowBytes;
-  const firstFactor = scratchRow(SHARED_ROWS + rxCount);
+  const firstFactor = factors();
   const lastFactor = firstFactor + rxCount * FACTOR_BYTES;
   let later: usize = 0;
   for (let out = scratchRow(first), end = out + bytes; out < end; out += PACK_BYTES) {
@@ -169,43 +183,59 @@ function beamform(bin: usize, stride: usize, slope: usize, first: usize): void {
   }
 }
 
-/** Where the wavenumbers stand in a factor. */
-const BY_U: usize = 32;
-const BY_V: usize = 48;
+/** The shared rows hold the envelopes of so many taps, and this the addresses of their bins. */
+const TAPS_AT_ONCE = SHARED_ROWS;
+const BINS = memory.data(8 * 4, 16);
 
 /**
- * Y[r, τ] = Σ_k P_k(τ) X[k, r, τ] over the taps' bins, two at a time, for the polynomials P that
- * start so many bytes into each tap.
+ * Y[r, τ] = Σ_k W_k(τ) X[k, r, τ] over the taps' bins, and after those rows the same with ∂W_k/∂ρ.
+ * Each sum stays in registers over several taps.
  */
-function sumBins(taps: usize, tapCount: usize, nodeCount: usize, from: usize, out: usize): void {
+function sumBins(taps: usize, tapCount: usize, nodeCount: usize, out: usize): void {
   const tapBytes = TAP_HEADER_BYTES + 16 * nodeCount;
-  const halfRow = rowBytes / 2;
-  const envelopes = scratchRow(SHARED_ROWS - 1);
-  const lastEnvelope = envelopes + halfRow;
-  const end = out + rxCount * rowBytes;
-  memory.fill(out, 0, end - out);
-  for (let k: usize = 0; k < tapCount; k += 2, taps += 2 * tapBytes) {
-    let x = usize(load<f64>(taps));
-    let next = x;
-    writeEnvelope(taps + from, nodeCount, envelopes);
-    if (k + 1 == tapCount) memory.fill(lastEnvelope, 0, halfRow);
-    else {
-      next = usize(load<f64>(taps + tapBytes));
-      writeEnvelope(taps + tapBytes + from, nodeCount, lastEnvelope);
+  const bytes = rowBytes;
+  const binBytes = rxCount * bytes;
+  for (let first: usize = 0; first < tapCount; first += TAPS_AT_ONCE) {
+    const count = min(TAPS_AT_ONCE, tapCount - first);
+    for (let k: usize = 0; k < count; k++, taps += tapBytes) {
+      store<usize>(BINS + 4 * k, usize(load<f64>(taps)));
+      writeEnvelope(taps + TAP_HEADER_BYTES, nodeCount, scratch + 32 * k, 32 * count);
+      writeEnvelope(
+        taps + TAP_HEADER_BYTES + 8 * nodeCount,
+        nodeCount,
+        scratch + 32 * k + 16,
+        32 * count,
+      );
     }
-    for (let y = out; y < end;) {
-      let w = envelopes;
-      do {
-        const first = v128.load(w);
-        const second = v128.load(w + halfRow);
-        const re = add(mul(first, v128.load(x)), mul(second, v128.load(next)));
-        const im = add(mul(first, v128.load(x, 16)), mul(second, v128.load(next, 16)));
-        storePack(y, add(v128.load(y), re), add(v128.load(y, 16), im));
-        x += PACK_BYTES;
-        next += PACK_BYTES;
-        y += PACK_BYTES;
-        w += 16;
-      } while (w < lastEnvelope);
+    const lastBin = BINS + 4 * count;
+    for (let at: usize = 0; at < binBytes;) {
+      let w = scratch;
+      for (const end = at + bytes; at < end; at += PACK_BYTES) {
+        let re = splat(0);
+        let im = re;
+        let slopeRe = re;
+        let slopeIm = re;
+        if (first > 0) {
+          re = v128.load(out + at);
+          im = v128.load(out + at, 16);
+          slopeRe = v128.load(out + binBytes + at);
+          slopeIm = v128.load(out + binBytes + at, 16);
+        }
+        let bin = BINS;
+        do {
+          const x = load<usize>(bin) + at;
+          const xRe = v128.load(x);
+          const xIm = v128.load(x, 16);
+          re = add(re, mul(v128.load(w), xRe));
+          im = add(im, mul(v128.load(w), xIm));
+          slopeRe = add(slopeRe, mul(v128.load(w, 16), xRe));
+          slopeIm = add(slopeIm, mul(v128.load(w, 16), xIm));
+          w += 32;
+          bin += 4;
+        } while (bin < lastBin);
+        storePack(out + at, re, im);
+        storePack(out + binBytes + at, slopeRe, slopeIm);
+      }
     }
   }
 }
@@ -232,14 +262,13 @@ export function correlate(
   //     W_k a_r* X[k, r, τ],   the same times ∂φ_r/∂u,   times ∂φ_r/∂v,   ∂W_k/∂ρ a_r* X[k, r, τ]
   const needsV = columnCount > 3 && turnsWithV(signature);
   const stride = writeReceiveFactors(signature, f64x2(1, 0));
-  let summed = scratchRow(SHARED_ROWS);
-  if (columnCount > 3 + extra) {
-    sumBins(taps, tapCount, nodeCount, TAP_HEADER_BYTES + 8 * nodeCount, summed);
-    beamform(summed, stride, BY_U, 3);
+  let summed = usize(load<f64>(taps));
+  const isOneBin = tapCount == 1 && nodeCount == 1 && load<f64>(taps, TAP_HEADER_BYTES) == 1;
+  if (!isOneBin || columnCount > 3 + extra) {
+    summed = scratchRow(SHARED_ROWS);
+    sumBins(taps, tapCount, nodeCount, summed);
+    beamform(summed + rxCount * rowBytes, stride, BY_U, 3);
   }
-  if (tapCount == 1 && nodeCount == 1 && load<f64>(taps, TAP_HEADER_BYTES) == 1) {
-    summed = usize(load<f64>(taps));
-  } else sumBins(taps, tapCount, nodeCount, TAP_HEADER_BYTES, summed);
   if (needsV) beamform(summed, stride, BY_V, 1);
   beamform(summed, stride, BY_U, 0);
 

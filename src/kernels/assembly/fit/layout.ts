@@ -31,7 +31,7 @@ export let elements: usize = 0;
 /** C as [pack][tx]. */
 export let code: usize = 0;
 export let terms: usize = 0;
-/** Room for 3 · `rxCount` + 8 rows. No kernel expects anything of it. */
+/** Room for 4 · `rxCount` + 8 rows. No kernel expects anything of it. */
 export let scratch: usize = 0;
 export let origin: f64 = 0;
 /** ⟨τ²⟩, and the largest |τ|. */

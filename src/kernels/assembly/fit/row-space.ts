@@ -18,7 +18,7 @@ export function writeCarrier(
   out: usize,
 ): void {
   writeRamp(f64x2(1, 0), omega, alpha, out, PACK_BYTES);
-  writeEnvelope(coefficients, nodeCount, scratch);
+  writeEnvelope(coefficients, nodeCount, scratch, 16);
   for (let w = scratch, end = out + rowBytes; out < end; out += PACK_BYTES, w += 16) {
     storePack(out, mul(v128.load(out), v128.load(w)), mul(v128.load(out, 16), v128.load(w)));
   }
