@@ -39,8 +39,11 @@ export interface SearchKernels {
   setLattice(terms: At, termCount: number, receivers: At, rxQuadCount: number, dopplers: At,
     dopplerCount: number, factors: At): void;
   // prettier-ignore
-  latticeImage(spectra: At, length: number, radices: At, twiddles: At, slots: At, weights: At,
-    scratch: At, image: At, maxima: At): void;
+  latticeImage(spectra: At, length: number, radices: At, twiddles: At, slots: At, scratch: At,
+    floor: number, image: At, maxima: At): void;
+  // prettier-ignore
+  latticeProfile(spectra: At, length: number, radices: At, twiddles: At, slots: At, scratch: At,
+    angle: number, first: number, out: At): void;
 
   setBeamShape(channelCount: number, rowCount: number, uCount: number, vCount: number): void;
   setBeamTables(channels: At, rowSizes: At, steering: At, phases: At, weights: At, rows: At): void;

@@ -402,79 +402,117 @@ describe.each([
     }
   });
 
-  test("latticeImage", () => {
-    const [angleCount, termCount, spectrumCount] = [2 * points, 3, 5];
-    const { kernels, arrays, at, writing, plan } = dopplerRig(points, (bin) => bin, {
-      spectra: f32(spectrumCount * spectrumLength),
-      terms: i32(2 * termCount),
-      receivers: i32(4 * rxQuads),
-      dopplers: i32(4 * dopplerQuads),
-      factors: f32(8 * dopplerQuads * termCount),
-      weights: f32(angleCount),
-      scratch: f32(24 * points),
-      image: f32(angleCount * (dopplerCount + 1)),
-      maxima: f32(angleCount),
-    });
-    const random = new Random(chirps);
-    const below = (count: number) => Math.floor(random.uniform(0, count));
-    const terms = indices(termCount).map(() => ({ q: below(period), point: below(points / 2) }));
-    const receivers = indices(rx).map(() => below(points / 2));
-    const dopplers = indices(dopplerCount).map(() => below(spectrumCount));
-    const factors = twin.rowsOf(noise(random, 4 * dopplerQuads, termCount));
-    arrays.spectra.set(
-      arrays.spectra.map((_, i) =>
-        4 * ((i >> 3) % rxQuads) + (i & 3) < rx ? random.uniform(-1, 1) : 0,
-      ),
-    );
-    arrays.terms.set(terms.flatMap(({ q, point }) => [32 * rxQuads * q, 32 * point]));
-    arrays.receivers.fill(0).set(receivers.map((point) => 32 * point));
-    arrays.dopplers.fill(0).set(dopplers.map((f) => 4 * spectrumLength * f));
-    arrays.factors.set(
-      indices(dopplerQuads).flatMap((quad) =>
-        terms.flatMap((_, t) => quadAt(factors.slice(4 * quad, 4 * quad + 4), t)),
-      ),
-    );
-    arrays.weights.set(indices(angleCount).map(() => random.uniform(0.5, 1)));
-    kernels.setLattice(
-      at.terms,
-      termCount,
-      at.receivers,
-      rxQuads,
-      at.dopplers,
-      dopplerCount,
-      at.factors,
-    );
-    writing(["scratch", "image", "maxima"], () =>
-      kernels.latticeImage(at.spectra, ...plan, at.weights, at.scratch, at.image, at.maxima),
-    );
+  test.each([[[3]], [[2, 1]]])(
+    "latticeImage and latticeProfile, with rows of %j terms",
+    (rowSizes) => {
+      const [rowCount, vCount] = [rowSizes.length, rowSizes.length > 1 ? 3 : 1];
+      const [angleCount, termCount, spectrumCount] = [2 * points, 3, 5];
+      const { kernels, arrays, at, writing, plan } = dopplerRig(
+        points,
+        (bin) => 2 * rowCount * bin,
+        {
+          spectra: f32(spectrumCount * spectrumLength),
+          terms: i32(2 * termCount),
+          receivers: i32(4 * rxQuads),
+          dopplers: i32(4 * dopplerQuads),
+          factors: f32(8 * dopplerQuads * termCount),
+          rowSizes: i32(rowCount),
+          rows: f32(8 * angleCount * rowCount),
+          phases: f32(2 * vCount * rowCount),
+          weights: f32(4 * angleCount * (1 + vCount)),
+          profile: f32(4 * vCount),
+          scratch: f32(16 * points),
+          image: f32(angleCount * (dopplerCount + 1)),
+          maxima: f32(angleCount),
+        },
+      );
+      const random = new Random(chirps);
+      const below = (count: number) => Math.floor(random.uniform(0, count));
+      const terms = indices(termCount).map(() => ({ q: below(period), point: below(points / 2) }));
+      const receivers = indices(rx).map(() => below(points / 2));
+      const dopplers = indices(dopplerCount).map(() => below(spectrumCount));
+      const factors = twin.rowsOf(noise(random, 4 * dopplerQuads, termCount));
+      arrays.spectra.set(
+        arrays.spectra.map((_, i) =>
+          4 * ((i >> 3) % rxQuads) + (i & 3) < rx ? random.uniform(-1, 1) : 0,
+        ),
+      );
+      arrays.terms.set(terms.flatMap(({ q, point }) => [32 * rxQuads * q, 32 * point]));
+      arrays.receivers.fill(0).set(receivers.map((point) => 32 * point));
+      arrays.dopplers.fill(0).set(dopplers.map((f) => 4 * spectrumLength * f));
+      arrays.factors.set(
+        indices(dopplerQuads).flatMap((quad) =>
+          terms.flatMap((_, t) => quadAt(factors.slice(4 * quad, 4 * quad + 4), t)),
+        ),
+      );
+      const weights = indices(angleCount).map(() =>
+        indices(vCount).map(() => random.uniform(0.5, 1)),
+      );
+      const phases = indices(vCount).map(() =>
+        rowSizes.map(() => phasor(random.uniform(0, TWO_PI))),
+      );
+      arrays.weights.set(
+        weights.flatMap((column) => [Math.max(...column), ...column].flatMap((w) => [w, w, w, w])),
+      );
+      arrays.phases.set(interleave(phases.flat()));
+      arrays.rowSizes.set(rowSizes);
+      kernels.setBeamShape(0, rowCount, angleCount, vCount);
+      kernels.setBeamTables(0, at.rowSizes, 0, at.phases, at.weights, at.rows);
+      kernels.setLattice(
+        at.terms,
+        termCount,
+        at.receivers,
+        rxQuads,
+        at.dopplers,
+        dopplerCount,
+        at.factors,
+      );
+      writing(["scratch", "rows", "image", "maxima"], () =>
+        kernels.latticeImage(at.spectra, ...plan, at.scratch, 0, at.image, at.maxima),
+      );
 
-    const image = indices(angleCount).map((i) =>
-      dopplers.map((f, k) => {
-        const channels = terms.flatMap(({ q, point }, t) =>
-          receivers.map((offset, r) => {
-            const value = {
-              re: arrays.spectra[indexOf(f, q, r)],
-              im: arrays.spectra[indexOf(f, q, r) + 4],
-            };
-            const turn = phasor((-TWO_PI * i * (point + offset)) / angleCount);
-            return multiply(multiply(value, elementAt(factors[k], t)), turn);
-          }),
-        );
-        return arrays.weights[i] * power(twin.total(channels));
-      }),
-    );
-    const isSpare = (i: number) => (i >> 2) % (dopplerCount + 1) === dopplerCount;
-    expectClose(
-      arrays.image.map((value, i) => (isSpare(i) ? 0 : value)),
-      toImage(image, 0),
-      SINGLE,
-    );
-    expectClose(
-      arrays.maxima,
-      image.map((row) => Math.max(...row)),
-      SINGLE,
-    );
-  });
+      const beamsAt = (i: number, k: number) =>
+        phases.map((byRow, j) => {
+          const channels = terms.flatMap(({ q, point }, t) =>
+            receivers.map((offset, r) => {
+              const from = indexOf(dopplers[k], q, r);
+              const value = { re: arrays.spectra[from], im: arrays.spectra[from + 4] };
+              const turn = phasor((-TWO_PI * i * (point + offset)) / angleCount);
+              return [elementAt(factors[k], t), turn, byRow[t < rowSizes[0] ? 0 : 1]].reduce(
+                multiply,
+                value,
+              );
+            }),
+          );
+          return weights[i][j] * power(twin.total(channels));
+        });
+      const image = indices(angleCount).map((i) =>
+        dopplers.map((_, k) => Math.max(...beamsAt(i, k))),
+      );
+      const isSpare = (i: number) => (i >> 2) % (dopplerCount + 1) === dopplerCount;
+      expectClose(
+        arrays.image.map((value, i) => (isSpare(i) ? 0 : value)),
+        toImage(image, 0),
+        SINGLE,
+      );
+      expectClose(
+        arrays.maxima,
+        image.map((row) => Math.max(...row)),
+        SINGLE,
+      );
+
+      if (rowCount === 1) return;
+      const last = dopplerCount - 1;
+      writing(["scratch", "rows", "profile"], () =>
+        kernels.latticeProfile(at.spectra, ...plan, at.scratch, 5, last & ~3, at.profile),
+      );
+      expectClose(
+        indices(vCount).map((j) => arrays.profile[4 * j + (last & 3)]),
+        beamsAt(5, last),
+        SINGLE,
+      );
+    },
+  );
 });
 
 describe("peaks", () => {

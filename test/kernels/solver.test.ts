@@ -454,15 +454,33 @@ describe.each([...ONE_BIN, ...PLANAR])("in one bin of %j", (options) => {
   });
 });
 
-test.each([undefined, [-0.3, 2]])(
-  "the planar search finds the highest |sᴴx|²/‖s‖² of its grid (Doppler %j)",
-  (span) => {
-    const { tables, signatures, residual, load, noise, echoOf, asHeld } = createRig(PLANAR[0]);
+test.each([
+  [undefined, PLANAR[0]],
+  [[-0.3, 2], PLANAR[0]],
+  [
+    undefined,
+    {
+      tx: 3,
+      rx: 5,
+      chirps: 24,
+      isPlanar: true,
+      isLevelOnReceive: true,
+      isWeighted: true,
+      family: "tdm",
+    },
+  ],
+] as const)(
+  "a search over elevation finds the highest |sᴴx|²/‖s‖² of its grid (Doppler %j, on %j)",
+  (span, options: Options) => {
+    const { tables, signatures, residual, load, noise, echoOf, asHeld } = createRig(options);
     const area = { ...tables.reach, ...(span && { dopplerRad: span }) };
-    const search = new PlanarSearch({ ...tables, reach: area }, signatures);
+    const lattice = options.family && findLattice(tables.model, area, 2)!;
+    const search = options.family
+      ? new LatticeSearch(tables, signatures, lattice!)
+      : new PlanarSearch({ ...tables, reach: area }, signatures);
     const samples = load(noise());
     const dopplers = coverDopplers(area, TWO_PI / search.stepRad).dopplerRad;
-    const { u, uStep } = spreadAngles(area, countSearchAngles(area));
+    const { u, uStep } = spreadAngles(area, lattice ? 2 * lattice.length : countSearchAngles(area));
     const { v, vStep } = spreadElevations(area, 2);
     const points = [...u].flatMap((u) =>
       [...v].flatMap((v) => {

@@ -1,13 +1,12 @@
 import { createSearchWorkspace, type SearchKernels } from "../../kernels/search.js";
 import type { Layout, Workspace } from "../../kernels/workspace.js";
 import { energy, modulate, type ComplexMatrix, type ComplexVector } from "../../math/complex.js";
-import { indices, TWO_PI } from "../../math/scalar.js";
-import { steer } from "../../radar/antennas.js";
+import { indices } from "../../math/scalar.js";
 import { spreadAngles, spreadElevations } from "../../radar/grid.js";
-import { antennasOf, combineRows, receiveFactor, steering } from "../../radar/model.js";
+import { receiveFactor, steering } from "../../radar/model.js";
 import { middleOf, type Area } from "../../radar/search-area.js";
 import type { Tables } from "../tables.js";
-import { NULL_GAIN } from "./search.js";
+import { beamWeights, lobesOf, rowPhases, type Lobe } from "./elevation.js";
 import { ANGLE_OVERSAMPLING, countSearchAngles } from "./size.js";
 
 type BeamArrays = Record<"channels" | "rowSizes", readonly ["i32", number]> &
@@ -16,12 +15,6 @@ type BeamArrays = Record<"channels" | "rowSizes", readonly ["i32", number]> &
     | ("spectra" | "gains" | "image" | "maxima"),
     readonly ["f32", number]
   >;
-
-/** A local maximum along v. */
-export interface Lobe {
-  v: number;
-  power: number;
-}
 
 /**
  * Beams over the search area, from the virtual channels' values in some spectra: one for each Doppler
@@ -87,11 +80,7 @@ export class BeamGrid<More extends Layout = Record<never, never>> {
         arrays.steering[to + 4] = im[c];
       }
     }
-    arrays.phases.set(
-      [...this.v].flatMap((v) =>
-        [...rows.keys()].flatMap((z) => [Math.cos(TWO_PI * z * v), Math.sin(TWO_PI * z * v)]),
-      ),
-    );
+    arrays.phases.set(rowPhases([...rows.keys()], this.v));
     kernels.setBeamShape(channels.length, rows.size, uCount, vCount);
     kernels.setBeamTables(at.channels, at.rowSizes, at.steering, at.phases, at.weights, at.rows);
   }
@@ -107,21 +96,12 @@ export class BeamGrid<More extends Layout = Record<never, never>> {
    * @returns The highest ‖s‖² of any beam.
    */
   weigh(code: ComplexMatrix): number {
-    const { model } = this.#tables;
-    const { weights } = this.#own.arrays;
-    const tx = antennasOf(model, "tx");
-    const gains = Array.from(this.u, (u) =>
-      this.v.map((v) => energy(combineRows(code, steer(tx, { u, v })))),
-    );
-    const peak = Math.max(...gains.map((column) => Math.max(...column)));
-    gains.forEach((column, i) => {
-      const inverses = column.map((gain) => (gain > NULL_GAIN * peak ? 1 / gain : 0));
-      const first = 4 * (i >> 2) * (1 + column.length) + (i & 3);
-      [Math.max(...inverses), ...inverses].forEach(
-        (weight, j) => (weights[first + 4 * j] = weight),
-      );
+    const { weights, peakGain } = beamWeights(this.#tables.model, code, this);
+    weights.forEach((column, i) => {
+      const first = 4 * (i >> 2) * column.length + (i & 3);
+      column.forEach((weight, j) => (this.#own.arrays.weights[first + 4 * j] = weight));
     });
-    return peak * energy(model.rxGains);
+    return peakGain;
   }
 
   /** Forms the workspace's `image` and `maxima` from its `spectra`. Values under `floor` are rough. */
@@ -140,20 +120,11 @@ export class BeamGrid<More extends Layout = Record<never, never>> {
 
   /** The lobes along v that lie behind one point of the image, highest first. */
   lobesAt(angle: number, spectrum: number): Lobe[] {
-    const { arrays } = this.#own;
-    const magnitudes = this.#profiles(angle >> 2, spectrum)[angle & 3].map(Math.sqrt);
-    const lobes: Lobe[] = [];
-    magnitudes.forEach((middle, i) => {
-      const [below = middle, above = middle] = [magnitudes[i - 1], magnitudes[i + 1]];
-      if (middle < above || (middle <= below && i > 0)) return;
-      const isInside = i > 0 && i < magnitudes.length - 1;
-      const offset = isInside ? (above - below) / (2 * (2 * middle - below - above)) : 0;
-      lobes.push({
-        v: this.v[i] + offset * this.vStep,
-        power: arrays.gains[spectrum] * middle ** 2,
-      });
-    });
-    return lobes.sort((a, b) => b.power - a.power);
+    const gain = this.#own.arrays.gains[spectrum];
+    return lobesOf(
+      this.#profiles(angle >> 2, spectrum)[angle & 3].map((power) => gain * power),
+      this,
+    );
   }
 
   /** Every beam of one spectrum, as [u][v]. */

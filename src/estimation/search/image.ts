@@ -56,7 +56,7 @@ export class PeakReader {
   readonly #kernels: SearchKernels;
   readonly #at: Workspace<SearchKernels, PeakArrays>["at"];
   readonly #maxima: Float32Array;
-  readonly #floors: Float32Array;
+  readonly floors: Float32Array;
   readonly #peaks: Float32Array;
 
   constructor(
@@ -66,7 +66,7 @@ export class PeakReader {
     this.#kernels = kernels;
     this.#at = { image: at.image, maxima: at.maxima, floors: at.floors, peaks: at.peaks };
     this.#maxima = arrays.maxima;
-    this.#floors = arrays.floors;
+    this.floors = arrays.floors;
     this.#peaks = arrays.peaks;
   }
 
@@ -75,7 +75,7 @@ export class PeakReader {
     let highest = 0;
     for (let angle = 0; angle < this.#maxima.length; angle++) {
       const value = this.#maxima[angle];
-      if (value > highest && value > this.#floors[angle]) highest = value;
+      if (value > highest && value > this.floors[angle]) highest = value;
     }
     return this.unit * highest;
   }

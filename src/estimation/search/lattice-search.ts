@@ -1,15 +1,32 @@
 // Under TDM, BPM or DDM on a regular array, the matched filter is an FFT chain's: a short FFT for each
-// slot and receiver, and then one across the array. On TI's cascade that is a tenth of a line search.
+// slot and receiver, and then one across the array. On TI's cascade that takes a quarter of the time.
 import { padChirps } from "../../kernels/fit.js";
 import { createSearchWorkspace, planDoppler, type SearchKernels } from "../../kernels/search.js";
 import type { Workspace } from "../../kernels/workspace.js";
-import { conjugate, elementAt, energy, multiply, phasor, power } from "../../math/complex.js";
+import {
+  conjugate,
+  elementAt,
+  energy,
+  multiply,
+  phasor,
+  power,
+  type Complex,
+} from "../../math/complex.js";
 import { indices, TWO_PI } from "../../math/scalar.js";
-import { coverDopplers, spreadAngles } from "../../radar/grid.js";
-import { receiveFactor, steering } from "../../radar/model.js";
+import { coverDopplers, spreadAngles, spreadElevations } from "../../radar/grid.js";
+import { receiveFactor, steering, type SignalModel } from "../../radar/model.js";
+import { hasElevation } from "../../radar/search-area.js";
 import type { Signatures } from "../solver/signatures.js";
 import type { Tables } from "../tables.js";
 import { BeamFloors } from "./beam-floors.js";
+import {
+  beamWeights,
+  lobesOf,
+  peaksOverElevation,
+  rowPhases,
+  type Elevations,
+  type Lobe,
+} from "./elevation.js";
 import {
   fftArrays,
   peakArrays,
@@ -19,8 +36,9 @@ import {
   type PeakArrays,
 } from "./image.js";
 import type { Lattice } from "./lattice.js";
-import { hasHighSidelobes, leastResponse } from "./response.js";
-import { NULL_GAIN, type Peak, type Search } from "./search.js";
+import { hasHighSidelobes, sampledResponse } from "./response.js";
+import type { Peak, Search } from "./search.js";
+import { ANGLE_OVERSAMPLING } from "./size.js";
 
 const QUAD_BYTES = 32;
 
@@ -28,16 +46,16 @@ type Arrays = FftArrays &
   PeakArrays &
   Record<"middle", readonly ["f64", number]> &
   Record<
-    "arrayRadices" | "arraySlots" | "terms" | "receivers" | "dopplers",
+    "arrayRadices" | "arraySlots" | "terms" | "receivers" | "dopplers" | "rowSizes",
     readonly ["i32", number]
   > &
   Record<
     | ("bin" | "samples" | "chirpWeights" | "spectra" | "factors")
-    | ("arrayTwiddles" | "weights" | "scratch" | "products"),
+    | ("arrayTwiddles" | "rows" | "phases" | "weights" | "profile" | "scratch" | "products"),
     readonly ["f32", number]
   >;
 
-/** The matched filter over u and Doppler, on the SIMD kernels. It owns its tables and image. */
+/** The matched filter over u, v and Doppler, on the SIMD kernels. It owns its tables and image. */
 export class LatticeSearch implements Search {
   readonly hasHighSidelobes: boolean;
   readonly stepRad: number;
@@ -48,26 +66,23 @@ export class LatticeSearch implements Search {
   /** Half the size of the FFT over a slot's repeats. */
   readonly #length: number;
   readonly #workspace: Workspace<SearchKernels, Arrays>;
+  readonly #elevations: Elevations;
   readonly #peaks: PeakReader;
   readonly #floors: BeamFloors;
   #chirpWeights: readonly number[] | undefined;
 
   constructor(tables: Tables, signatures: Signatures, lattice: Lattice) {
-    const { area, model, rxCount, chirpCount } = tables;
+    const { model, rxCount, chirpCount } = tables;
+    const area = hasElevation(tables.area) ? tables.reach : tables.area;
     const { period } = lattice;
     const [slowFft, arrayFft] = [Math.ceil(chirpCount / period), lattice.length].map(planDoppler);
     const [slowSize, angleCount] = [slowFft.bins.length, arrayFft.bins.length];
     const { u, uStep } = spreadAngles(area, angleCount);
     const { dopplerRad, fftBins } = coverDopplers(area, period * slowSize);
-    const terms = indices(lattice.tx.length)
-      .flatMap((m) =>
-        indices(period).map((q) => ({
-          m,
-          q,
-          sent: elementAt(model.transmitted, m * chirpCount + q),
-        })),
-      )
-      .filter(({ sent }) => power(sent) > 0);
+    const elevations = (this.#elevations = spreadElevations(area, ANGLE_OVERSAMPLING));
+    const [rowCount, vCount] = [lattice.rows.length, elevations.v.length];
+    const rows = lattice.rows.map((row) => row.flatMap((m) => termsOf(model, m, period)));
+    const terms = rows.flat();
     const [rxQuads, dopplerQuads] = [rxCount, dopplerRad.length].map((count) =>
       Math.ceil(count / 4),
     );
@@ -89,8 +104,12 @@ export class LatticeSearch implements Search {
       arrayRadices: acrossArray.radices,
       arraySlots: acrossArray.slots,
       arrayTwiddles: acrossArray.twiddles,
-      weights: ["f32", angleCount],
-      scratch: ["f32", 8 * Math.max(2 * slowFft.length, 3 * arrayFft.length)],
+      rowSizes: ["i32", rowCount],
+      rows: ["f32", 8 * angleCount * rowCount],
+      phases: ["f32", 2 * vCount * rowCount],
+      weights: ["f32", 4 * angleCount * (1 + vCount)],
+      profile: ["f32", 4 * vCount],
+      scratch: ["f32", 16 * Math.max(slowFft.length, arrayFft.length)],
       products: ["f32", 8 * rxCount * rxQuads],
       ...peakArrays(angleCount, dopplerRad.length),
     });
@@ -99,7 +118,7 @@ export class LatticeSearch implements Search {
     // An echo's phase falls along the array, so angle i is the FFT's bin −i.
     const { arrayRadices: radices, arraySlots: slots, arrayTwiddles: twiddles } = arrays;
     const bins = indices(angleCount).map((i) => (angleCount - i) % angleCount);
-    writeFft({ radices, slots, twiddles }, arrayFft, bins, 16);
+    writeFft({ radices, slots, twiddles }, arrayFft, bins, rowCount * QUAD_BYTES);
 
     // Both sides are steered to the first angle.
     const receive = receiveFactor(model, u[0], area.v[0]);
@@ -118,6 +137,11 @@ export class LatticeSearch implements Search {
         arrays.factors[to + 4] = im;
       });
     });
+    const heightsLambda = lattice.rows.map(([m]) => model.txHeightsLambda[m]);
+    arrays.rowSizes.set(rows.map((row) => row.length));
+    arrays.phases.set(rowPhases(heightsLambda, elevations.v));
+    kernels.setBeamShape(0, rowCount, angleCount, vCount);
+    kernels.setBeamTables(0, at.rowSizes, 0, at.phases, at.weights, at.rows);
     // prettier-ignore
     kernels.setLattice(at.terms, terms.length, at.receivers, rxQuads, at.dopplers,
       dopplerRad.length, at.factors);
@@ -151,7 +175,7 @@ export class LatticeSearch implements Search {
       Math.ceil(rxCount / 4), this.#length, at.radices, at.twiddles, at.slots, at.scratch, at.spectra);
     // prettier-ignore
     kernels.latticeImage(at.spectra, this.#lattice.length, at.arrayRadices, at.arrayTwiddles,
-      at.arraySlots, at.weights, at.scratch, at.image, at.maxima);
+      at.arraySlots, at.scratch, floor / binEnergy, at.image, at.maxima);
     this.#peaks.unit = binEnergy;
     arrays.floors.fill(0);
     if (byBeam && this.#peaks.highest() > floor) {
@@ -162,23 +186,42 @@ export class LatticeSearch implements Search {
   }
 
   peaksAbove(floor: number): Peak[] {
-    return this.#peaks.above(floor);
+    if (!hasElevation(this.#tables.area)) return this.#peaks.above(floor);
+    return peaksOverElevation(this.#peaks, floor, (angle, k) => this.#lobesAt(angle, k));
   }
 
   /** Normalizes the beams under the signatures' chirp weights, and skips the code's nulls. */
   #weigh(signatures: Signatures): void {
     const { area, model } = this.#tables;
     const { weights, chirpWeights } = this.#workspace.arrays;
-    const { u, uStep, v } = this.#peaks.axes;
-    const profiles = Array.from(u, (each) => signatures.profile({ u: each, v }));
+    const [{ u, uStep }, { v, vStep }] = [this.#peaks.axes, this.#elevations];
+    const beams = beamWeights(model, signatures.mixing, { u, v });
     this.#chirpWeights = signatures.chirpWeights;
-    this.peakGain = Math.max(...profiles.map(({ gain }) => gain));
-    const isLit = ({ gain }: { gain: number }): boolean => gain > NULL_GAIN * this.peakGain;
-    const rxGain = energy(model.rxGains);
-    weights.set(profiles.map((profile) => (isLit(profile) ? rxGain / profile.gain : 0)));
+    this.peakGain = beams.peakGain;
+    beams.weights.flat().forEach((weight, i) => weights.fill(weight, 4 * i, 4 * i + 4));
     chirpWeights.fill(1).set(this.#chirpWeights ?? []);
-    const curvatures = profiles.filter(isLit).map(({ curvature }) => curvature);
-    this.scalloping = leastResponse(area, { u: uStep, v: 0, dopplerRad: this.stepRad }, curvatures);
+    const steps = { u: uStep, v: vStep, dopplerRad: this.stepRad };
+    this.scalloping = sampledResponse(area, steps, signatures, this.peakGain);
     this.#floors.follow(this.#chirpWeights, this.scalloping);
   }
+
+  #lobesAt(angle: number, doppler: number): Lobe[] {
+    const { kernels, arrays, at } = this.#workspace;
+    // prettier-ignore
+    kernels.latticeProfile(at.spectra, this.#lattice.length, at.arrayRadices, at.arrayTwiddles,
+      at.arraySlots, at.scratch, angle, doppler & ~3, at.profile);
+    const powers = Array.from(this.#elevations.v, (_, i) => arrays.profile[4 * i + (doppler & 3)]);
+    return lobesOf(powers, this.#elevations);
+  }
+}
+
+/** What a transmitter sends in each slot q that it uses. */
+function termsOf(
+  { transmitted }: SignalModel,
+  m: number,
+  period: number,
+): { m: number; q: number; sent: Complex }[] {
+  return indices(period)
+    .map((q) => ({ m, q, sent: elementAt(transmitted, m * transmitted.columns + q) }))
+    .filter(({ sent }) => power(sent) > 0);
 }

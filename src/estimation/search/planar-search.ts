@@ -5,18 +5,15 @@ import { planDoppler } from "../../kernels/search.js";
 import type { ComplexVector } from "../../math/complex.js";
 import { indices, TWO_PI } from "../../math/scalar.js";
 import { coverDopplers } from "../../radar/grid.js";
-import { widthOf } from "../../radar/search-area.js";
 import type { Signatures } from "../solver/signatures.js";
 import type { Tables } from "../tables.js";
 import { BeamFloors } from "./beam-floors.js";
 import { BeamGrid } from "./beam-grid.js";
+import { peaksOverElevation } from "./elevation.js";
 import { fftArrays, peakArrays, PeakReader, writeFft, type FftArrays } from "./image.js";
-import { hasHighSidelobes, leastResponse, writeRow } from "./response.js";
-import { MAX_PEAKS, NOTCH_GAIN, NULL_GAIN, type Peak, type Search } from "./search.js";
+import { hasHighSidelobes, sampledResponse, writeRow } from "./response.js";
+import { NOTCH_GAIN, type Peak, type Search } from "./search.js";
 import { countSearchAngles } from "./size.js";
-
-/** The scalloping is taken at these shares of the area's width and height. */
-const SAMPLED_SHARES = [0.1, 0.3, 0.5, 0.7, 0.9];
 
 type Arrays = FftArrays &
   Record<"middle", readonly ["f64", number]> &
@@ -97,18 +94,7 @@ export class PlanarSearch implements Search {
   }
 
   peaksAbove(floor: number): Peak[] {
-    const { floors } = this.#beams.workspace.arrays;
-    const { unit, axes } = this.#peaks;
-    const peaks: Peak[] = [];
-    for (const { u, dopplerRad } of this.#peaks.above(floor)) {
-      const angle = Math.round((u - axes.u[0]) / (axes.uStep || 1));
-      const doppler = Math.round((dopplerRad - axes.dopplerRad[0]) / axes.stepRad);
-      for (const { v, power } of this.#beams.lobesAt(angle, doppler)) {
-        if (power > Math.max(floor / unit, floors[angle]))
-          peaks.push({ u, v, dopplerRad, energy: power * unit });
-      }
-    }
-    return peaks.sort((a, b) => b.energy - a.energy).slice(0, MAX_PEAKS);
+    return peaksOverElevation(this.#peaks, floor, (angle, k) => this.#beams.lobesAt(angle, k));
   }
 
   /** Leaves the channels' spectra in the workspace. */
@@ -138,21 +124,8 @@ export class PlanarSearch implements Search {
     this.#chirpWeights = chirpWeights;
     this.peakGain = beams.weigh(signatures.mixing);
 
-    const profiles = SAMPLED_SHARES.flatMap((across) =>
-      SAMPLED_SHARES.map((up) =>
-        signatures.profile({
-          u: area.u[0] + across * widthOf(area.u),
-          v: area.v[0] + up * widthOf(area.v),
-        }),
-      ),
-    );
     const steps = { u: beams.uStep, v: beams.vStep, dopplerRad: this.stepRad };
-    const lit = profiles.filter(({ gain }) => gain > NULL_GAIN * this.peakGain);
-    this.scalloping = leastResponse(
-      area,
-      steps,
-      lit.map(({ curvature }) => curvature),
-    );
+    this.scalloping = sampledResponse(area, steps, signatures, this.peakGain);
     this.#floors.follow(chirpWeights, this.scalloping);
   }
 

@@ -2,13 +2,21 @@
 import { LANES, packIndex, padChirps } from "../../kernels/fit.js";
 import { energy, rowOf, zeroMatrix, type ComplexVector } from "../../math/complex.js";
 import { addEcho } from "../../radar/model.js";
-import { cellsBetween, widthOf, type Area, type Point } from "../../radar/search-area.js";
+import {
+  cellsBetween,
+  widthOf,
+  type Area,
+  type Point,
+  type Span,
+} from "../../radar/search-area.js";
 import type { Curvature } from "../solver/curvature.js";
+import type { Signatures } from "../solver/signatures.js";
 import type { Tables } from "../tables.js";
-import type { Search } from "./search.js";
+import { NULL_GAIN, type Search } from "./search.js";
 
 /** Sidelobes count as high from −5 dB on the grid, for a target at any of these places. */
 const [HIGH_SIDELOBE, PROBES] = [0.3, [0.23, 0.41, 0.57, 0.79]];
+const SAMPLED_SHARES = [0.1, 0.3, 0.5, 0.7, 0.9];
 
 /** The least response half a step from a peak along every axis, for signatures of these curvatures. */
 export function leastResponse(area: Area, steps: Point, curvatures: readonly Curvature[]): number {
@@ -22,6 +30,22 @@ export function leastResponse(area: Area, steps: Point, curvatures: readonly Cur
   // A main lobe falls a little faster than the Gaussian of the same curvature. Beside a transmit null
   // the curvature has no limit, and next to no energy is at stake.
   return Math.max(Math.exp(-1.05 * Math.max(0, ...exponents)), 0.25);
+}
+
+/** `leastResponse`, for beams at a few places across the area that are no nulls. */
+export function sampledResponse(
+  area: Area,
+  steps: Point,
+  signatures: Signatures,
+  peakGain: number,
+): number {
+  const along = (span: Span): number[] =>
+    SAMPLED_SHARES.map((share) => span[0] + share * widthOf(span));
+  const curvatures = along(area.u)
+    .flatMap((u) => along(area.v).map((v) => signatures.profile({ u, v })))
+    .filter(({ gain }) => gain > NULL_GAIN * peakGain)
+    .map(({ curvature }) => curvature);
+  return leastResponse(area, steps, curvatures);
 }
 
 /**

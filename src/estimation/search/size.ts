@@ -35,27 +35,28 @@ export function planSearch(
   const length = dopplerLength(chirpCount);
   const angleCount = countSearchAngles(area);
   const dopplerCount = Math.max(1, (length * widthOf(area.dopplerRad)) / Math.PI);
-  if (hasElevation(area)) {
-    const heightCount = new Set(radar.txHeightsLambda).size * new Set(radar.rxHeightsLambda).size;
-    const perPoint =
-      txCount * rxCount + heightCount * spreadElevations(area, ANGLE_OVERSAMPLING).v.length;
-    const count = txCount * rxCount * transformOf(length) + angleCount * dopplerCount * perPoint;
-    return { lattice: undefined, searchUs: count / OPERATIONS_PER_US };
-  }
-  const line = angleCount * (chirpCount * rxCount + transformOf(length));
-  // Only a line search can weigh each point of its image, as `removeStatic` needs.
+  const heightCount = new Set(radar.txHeightsLambda).size * new Set(radar.rxHeightsLambda).size;
+  const overV = hasElevation(area)
+    ? heightCount * spreadElevations(area, ANGLE_OVERSAMPLING).v.length
+    : 0;
+  const direct = hasElevation(area)
+    ? txCount * rxCount * transformOf(length) +
+      angleCount * dopplerCount * (txCount * rxCount + overV)
+    : angleCount * (chirpCount * rxCount + transformOf(length));
+  // A lattice search cannot weigh each point of its image, as `removeStatic` needs.
   const mayUse = area.dopplerFolds > 1 && !radar.settings.estimator.removeStatic;
   const lattice = mayUse ? findLattice(model, area, ANGLE_OVERSAMPLING) : undefined;
   if (lattice !== undefined) {
-    const { period } = lattice;
+    const { period, rows } = lattice;
     const termCount = model.transmitted.re.filter(
       (re, i) => i % chirpCount < period && (re !== 0 || model.transmitted.im[i] !== 0),
     ).length;
     const count =
       rxCount * (4 * chirpCount + period * transformOf(dopplerLength(chirpCount / period))) +
-      dopplerCount * (6 * termCount * rxCount + transformOf(lattice.length));
+      dopplerCount * (6 * termCount * rxCount + rows.length * transformOf(lattice.length));
     // Its short FFTs and transposes take twice as long for each operation.
-    if (2 * count < line) return { lattice, searchUs: (2 * count) / OPERATIONS_PER_US };
+    const total = 2 * count + angleCount * dopplerCount * overV;
+    if (total < direct) return { lattice, searchUs: total / OPERATIONS_PER_US };
   }
-  return { lattice: undefined, searchUs: line / OPERATIONS_PER_US };
+  return { lattice: undefined, searchUs: direct / OPERATIONS_PER_US };
 }

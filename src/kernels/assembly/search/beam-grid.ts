@@ -8,19 +8,19 @@ import { power, QUAD_BYTES, reverse } from "./quads";
 /** The byte offset of each channel's real part in a spectrum, row by row. Its imaginary part is 16 on. */
 let channels: usize = 0;
 /** The channels of each row. */
-let rowSizes: usize = 0;
-let rowCount: usize = 0;
+export let rowSizes: usize = 0;
+export let rowCount: usize = 0;
 let channelCount: usize = 0;
 /** exp(j2π y_c δ) as [four δ above the middle][channel], in quads. */
 let steering: usize = 0;
 /** exp(j2π z v) as [v][row], in single f32 numbers. */
 let phases: usize = 0;
 /** w as [four u][1 + v], where the first of each run is the run's maximum. */
-let weights: usize = 0;
+export let weights: usize = 0;
 let uCount: usize = 0;
-let vCount: usize = 0;
+export let vCount: usize = 0;
 /** Room for 2 · `rowCount` quads. */
-let rows: usize = 0;
+export let rows: usize = 0;
 
 export function setBeamShape(channelsIn: usize, rowsIn: usize, us: usize, vs: usize): void {
   channelCount = channelsIn;
@@ -98,7 +98,7 @@ function beamPower(sums: usize, phase: usize): v128 {
  * gain · max_v P at four u. No v beats the rows added in phase, so where even that stays under the
  * floor it returns about the mean over v, at a small part of the cost.
  */
-function highestBeam(sums: usize, weight: usize, gain: v128, floor: v128): v128 {
+export function highestBeam(sums: usize, weight: usize, gain: v128, floor: v128): v128 {
   let inPhase = f32x4.splat(0);
   let mean = inPhase;
   for (let at = sums; at < sums + rowCount * QUAD_BYTES; at += QUAD_BYTES) {
@@ -152,13 +152,18 @@ export function beamImage(
   }
 }
 
+/** Writes P at each v, for one quad of the rows' sums and its weights. */
+export function writeBeams(sums: usize, weight: usize, out: usize): void {
+  for (let i: usize = 0; i < vCount; i++) {
+    const value = beamPower(sums, phases + i * rowCount * 8);
+    v128.store(out + i * 16, f32x4.mul(value, v128.load(weight + i * 16, 16)));
+  }
+}
+
 /** Writes P of one spectrum as [v][four u], for the u from 4 · `quad` on. */
 export function elevationProfile(spectrum: usize, quad: usize, out: usize): void {
   const middle = uCount / 8;
   sumRows(spectrum, quad >= middle ? quad - middle : middle - 1 - quad);
   const sums = quad >= middle ? rows : rows + rowCount * QUAD_BYTES;
-  for (let i: usize = 0; i < vCount; i++) {
-    const weight = v128.load(weights + (quad * (1 + vCount) + 1 + i) * 16);
-    v128.store(out + i * 16, f32x4.mul(weight, beamPower(sums, phases + i * rowCount * 8)));
-  }
+  writeBeams(sums, weights + quad * (1 + vCount) * 16, out);
 }

@@ -1,17 +1,21 @@
 // The matched filter of a code that repeats after Q chirps, on virtual channels that lie on a lattice.
 // Both of its sums are then FFTs: one over the repeats of each slot q, and one over the lattice.
+//
+// Transmitters of one height form a row, as in beam-grid.ts, whose tables this takes. But here a
+// quad's lanes are four Doppler shifts, so each u has its own weights, in every lane.
+import { highestBeam, rowCount, rows, rowSizes, vCount, weights, writeBeams } from "./beam-grid";
 import { dopplerPowers, dopplerSpectrum } from "./doppler";
 import { QUAD_BYTES } from "./quads";
 
 /**
  * Y[f, q, r] = Σ_l w_n · X[r, n] · exp(−j2π fl / 2L) for n = Ql + q, as [f][q][four receivers].
  * @param samples X as `weighReceivers` leaves it.
- * @param weights w, one f32 for each chirp.
+ * @param chirpWeights w, one f32 for each chirp.
  * @param scratch Room for 2 · `length` quads.
  */
 export function slotSpectra(
   samples: usize,
-  weights: usize,
+  chirpWeights: usize,
   period: usize,
   chirpCount: usize,
   rxQuadCount: usize,
@@ -29,7 +33,7 @@ export function slotSpectra(
       let count: usize = 0;
       for (let n = q; n < chirpCount; n += period, count++) {
         const from = samples + quad * rowBytes + n * QUAD_BYTES;
-        const weight = v128.load32_splat(weights + 4 * n);
+        const weight = v128.load32_splat(chirpWeights + 4 * n);
         v128.store(scratch + count * QUAD_BYTES, f32x4.mul(weight, v128.load(from)));
         v128.store(scratch + count * QUAD_BYTES, f32x4.mul(weight, v128.load(from, 16)), 16);
       }
@@ -83,14 +87,24 @@ export function setLattice(
   factors = factorsAt;
 }
 
-/** Adds each channel to its point of the lattice, at four Doppler shifts from `first` on. */
-function gather(spectra: usize, first: usize, lattice: usize): void {
+/** Sums the channels of some terms at their points of the lattice, at four Doppler shifts from `first` on. */
+function gather(
+  spectra: usize,
+  first: usize,
+  firstTerm: usize,
+  count: usize,
+  lattice: usize,
+): void {
   const a = spectra + load<u32>(dopplers + 4 * first);
   const b = spectra + load<u32>(dopplers + 4 * first, 4);
   const c = spectra + load<u32>(dopplers + 4 * first, 8);
   const d = spectra + load<u32>(dopplers + 4 * first, 12);
-  let factor = factors + (first / 4) * termCount * QUAD_BYTES;
-  for (let term = terms; term < terms + 8 * termCount; term += 8, factor += QUAD_BYTES) {
+  let factor = factors + ((first / 4) * termCount + firstTerm) * QUAD_BYTES;
+  for (
+    let term = terms + 8 * firstTerm, last = term + 8 * count;
+    term < last;
+    term += 8, factor += QUAD_BYTES
+  ) {
     const wRe = v128.load(factor);
     const wIm = v128.load(factor, 16);
     const origin = lattice + load<u32>(term, 4);
@@ -122,10 +136,42 @@ function gather(spectra: usize, first: usize, lattice: usize): void {
 }
 
 /**
- * The image w_i · |Σ_p V[p, ω] exp(−j2π kp / 2P)|² in the layout of peaks.ts, where V sums the
- * channels at each point p, and `slots` files bin k as angle i.
- * @param weights w, one f32 for each of the 2P angles.
- * @param scratch Room for 3 · `length` quads.
+ * Writes Σ_p V[row, p, ω] exp(−j2π kp / 2P) to `rows`, as [angle][row] in quads, where `slots` files
+ * bin k. Of a lone row it writes only the power.
+ */
+function sumRows(
+  spectra: usize,
+  first: usize,
+  length: usize,
+  radices: usize,
+  twiddles: usize,
+  slots: usize,
+  scratch: usize,
+): void {
+  const bytes = length * QUAD_BYTES;
+  for (let row: usize = 0, term: usize = 0; row < rowCount; row++) {
+    const count = load<usize>(rowSizes + 4 * row);
+    memory.fill(scratch, 0, bytes);
+    gather(spectra, first, term, count, scratch);
+    const spare = scratch + bytes;
+    const out = rows + row * QUAD_BYTES;
+    if (rowCount == 1) dopplerPowers(scratch, length, length, radices, twiddles, slots, spare, out);
+    else dopplerSpectrum(scratch, length, length, radices, twiddles, slots, spare, out);
+    term += count;
+  }
+}
+
+/** max_v P at one angle of `rows`. */
+function highestAt(angle: usize, floor: f32): v128 {
+  const sums = rows + angle * rowCount * QUAD_BYTES;
+  const weight = weights + angle * (1 + vCount) * 16;
+  if (rowCount > 1) return highestBeam(sums, weight, f32x4.splat(1), f32x4.splat(floor));
+  return f32x4.mul(v128.load(weight), v128.load(sums));
+}
+
+/**
+ * The image max_v P over the 2P angles, in the layout of peaks.ts. Values under the floor are rough.
+ * @param scratch Room for 2 · `length` quads.
  * @param maxima Gets the image's maximum at each angle.
  */
 export function latticeImage(
@@ -134,30 +180,43 @@ export function latticeImage(
   radices: usize,
   twiddles: usize,
   slots: usize,
-  weights: usize,
   scratch: usize,
+  floor: f32,
   image: usize,
   maxima: usize,
 ): void {
-  const bytes = length * QUAD_BYTES;
-  const powers = scratch + 2 * bytes;
   memory.fill(maxima, 0, 8 * length);
   for (let first: usize = 0; first < dopplerCount; first += 4) {
-    memory.fill(scratch, 0, bytes);
-    gather(spectra, first, scratch);
-    dopplerPowers(scratch, length, length, radices, twiddles, slots, scratch + bytes, powers);
+    sumRows(spectra, first, length, radices, twiddles, slots, scratch);
+    for (let angle: usize = 0; angle < 2 * length; angle++)
+      v128.store(scratch + 16 * angle, highestAt(angle, floor));
     const lastColumn = COLUMNS + min<usize>(4, dopplerCount - first) * QUAD_BYTES;
-    for (let row: usize = 0; row < length / 2; row++) {
-      const at = powers + 64 * row;
+    for (let quad: usize = 0; quad < length / 2; quad++) {
+      const at = scratch + 64 * quad;
       transpose(v128.load(at), v128.load(at, 16), v128.load(at, 32), v128.load(at, 48), COLUMNS);
-      let highest = v128.load(maxima + 16 * row);
-      let out = image + 16 * (row * (dopplerCount + 1) + first);
+      let highest = v128.load(maxima + 16 * quad);
+      let out = image + 16 * (quad * (dopplerCount + 1) + first);
       for (let column = COLUMNS; column < lastColumn; column += QUAD_BYTES, out += 16) {
-        const value = f32x4.mul(v128.load(column), v128.load(weights + 16 * row));
-        v128.store(out, value);
-        highest = f32x4.pmax(highest, value);
+        v128.store(out, v128.load(column));
+        highest = f32x4.pmax(highest, v128.load(column));
       }
-      v128.store(maxima + 16 * row, highest);
+      v128.store(maxima + 16 * quad, highest);
     }
   }
+}
+
+/** Writes P at one angle as [v][four Doppler shifts], for the shifts from `first` on. It takes two rows. */
+export function latticeProfile(
+  spectra: usize,
+  length: usize,
+  radices: usize,
+  twiddles: usize,
+  slots: usize,
+  scratch: usize,
+  angle: usize,
+  first: usize,
+  out: usize,
+): void {
+  sumRows(spectra, first, length, radices, twiddles, slots, scratch);
+  writeBeams(rows + angle * rowCount * QUAD_BYTES, weights + angle * (1 + vCount) * 16, out);
 }
