@@ -12,8 +12,10 @@ export const placeInBin = ({ rxCount, chirpCount }: Cube, row: number): number =
 export function roughProfile(cube: Cube, liveRows: readonly number[]): Float64Array {
   const { samples, binCount, rxCount, chirpCount } = cube;
   const profile = new Float64Array(binCount);
-  for (const row of spreadSample(liveRows, PROFILED_ROWS)) {
-    for (let k = 0, at = placeInBin(cube, row); k < binCount; k++, at += 2 * rxCount * chirpCount) {
+  const places = spreadSample(liveRows, PROFILED_ROWS).map((row) => placeInBin(cube, row));
+  for (let k = 0; k < binCount; k++) {
+    for (let i = 0; i < places.length; i++) {
+      const at = 2 * rxCount * chirpCount * k + places[i];
       profile[k] += samples[at] * samples[at] + samples[at + 1] * samples[at + 1];
     }
   }

@@ -19,7 +19,7 @@ import { packRadar } from "./packed-radar.js";
 import type { EncodedFrame, Team } from "./tasks/decoding.js";
 
 /** A thread takes about a millisecond over so much. Less is not worth waking another for. */
-const MIN_BYTES_PER_THREAD = 2 ** 20;
+const MIN_BYTES_PER_THREAD = 2 ** 19;
 
 type Source = EncodedFrame | FrameSamples;
 

@@ -24,13 +24,16 @@ export async function warmUpDecoding(): Promise<void> {
       code: { family, chirps: CHIRP_COUNT },
       input: { axes: ["chirp", "rx", "sample"] },
     });
-    const bytes = encodeFrame({ ...shape, isReal: false, samples }, radar);
+    const file = encodeFrame({ ...shape, isReal: false, samples }, radar);
+    const [bytes, room] = [0, 1].map(() => new Uint8Array(new SharedArrayBuffer(file.length)));
+    bytes.set(file);
     const source = { header: {}, bytes, isJson: false, isPart: false };
-    return { radar: packRadar(radar), source, room: new Uint8Array(bytes.length), isHelper: false };
+    return { radar: packRadar(radar), source, room, isHelper: false };
   });
   for (let round = 0; round < ROUNDS; round++) {
     const team = { counts: new Int32Array(2), extremes: createExtremes(shape) };
-    await decode({ ...orders[0], team: undefined });
-    await decode({ ...orders[1], team });
+    // What crosses threads has other hidden classes, and code is optimized for those that it has met.
+    await decode(structuredClone({ ...orders[0], team: undefined }));
+    await decode(structuredClone({ ...orders[1], team }));
   }
 }
