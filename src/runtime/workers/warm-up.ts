@@ -17,7 +17,8 @@ import { stageRunner } from "./estimate-frame.js";
 import type { Executor } from "./executor.js";
 import { packRadar, unpackRadar } from "./packed-radar.js";
 
-const ROUNDS = 16;
+/** More rounds delay the start, and made no frame faster. */
+const ROUNDS = 6;
 
 interface Upload {
   radar: Radar;
@@ -160,7 +161,7 @@ export async function warmUpWorker(): Promise<void> {
   const radars = [...frames, ...uploads].map(({ radar }) => radar);
   for (let round = 0; round < ROUNDS; round++) {
     // A closed loop brings a new code every few frames, so building a plan must be fast too.
-    if (round % 4 === 0)
+    if (round % 2 === 0)
       runners = radars.map((radar) => cloningRunner(radar, round === 4 ? Infinity : undefined));
     const all = [...frames, ...(await Promise.all(uploads.map(decodeUpload)))];
     for (const [i, frame] of all.entries()) await estimateWith(runners[i], frame);

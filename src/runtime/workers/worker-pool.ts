@@ -27,7 +27,7 @@ interface Threads {
 export class WorkerPool {
   readonly #scheduler: Scheduler;
   readonly #setup: WorkerSetup;
-  readonly #startThreads: (count: number, minThreads: number) => Threads;
+  readonly #startThreads: (count: number, minThreads: number, warmUp: boolean) => Threads;
   readonly #onError: (error: Error) => void;
   readonly #regular: Threads;
   readonly #loadedThreads = new WeakSet<Worker>();
@@ -45,10 +45,10 @@ export class WorkerPool {
     this.#setup = setup;
     this.#onError = onError;
     this.#scheduler = new Scheduler(threadCount, 0);
-    this.#startThreads = (count, minThreads) => {
+    this.#startThreads = (count, minThreads, warmUp) => {
       const piscina = new Piscina<Assignment, Outcome>({
         ...entry,
-        workerData: setup,
+        workerData: { ...setup, warmUp },
         minThreads,
         maxThreads: count,
         idleTimeout: Infinity,
@@ -65,7 +65,11 @@ export class WorkerPool {
       return { piscina, busyCount: 0 };
     };
     // Where latency does not call for waiting threads, they start when they are first needed.
-    this.#regular = this.#startThreads(threadCount, setup.isBackground ? 0 : threadCount);
+    this.#regular = this.#startThreads(
+      threadCount,
+      setup.isBackground ? 0 : threadCount,
+      setup.warmUp,
+    );
   }
 
   get threads(): Worker[] {
@@ -123,7 +127,8 @@ export class WorkerPool {
   async #startSpares(): Promise<void> {
     if (this.#isClosed) return;
     const count = Math.ceil(this.#regular.piscina.maxThreads / THREADS_PER_SPARE);
-    this.#spares = this.#startThreads(count, this.#setup.isBackground ? 0 : count);
+    // A warm-up would take seconds from the frames that are running by now.
+    this.#spares = this.#startThreads(count, this.#setup.isBackground ? 0 : count, false);
     await this.#load(this.#spares).catch((error: Error) => this.#isClosed || this.#onError(error));
     this.#scheduler.addSpares(count);
   }
