@@ -34,6 +34,14 @@ export function workUsOf(radar: Radar, { cube, survey }: Workload): number {
   return leastWorkUs(radar, counts ? SEARCHES_PER_BIN * sum(counts) : cube.binCount);
 }
 
+/** The same steps, in an order that leaves no thread with a long one when the others have ended. */
+export function costliestFirst(workload: Workload): Workload {
+  const { survey } = workload;
+  if (survey.spread === undefined) return workload;
+  const sections = survey.spread.sections.toSorted((a, b) => b.cost - a.cost);
+  return { ...workload, survey: { ...survey, spread: { ...survey.spread, sections } } };
+}
+
 /** The steps from `start` up to, but not including, `end`. It copies no samples. */
 export function sliceWorkload(workload: Workload, start: number, end: number): Workload {
   const { firstRangeBin, survey } = workload;

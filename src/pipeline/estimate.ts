@@ -20,7 +20,13 @@ import type { Radar } from "../radar/radar.js";
 import type { BinRun, Frame } from "./frame.js";
 
 // An executor may slice a workload and move its `cube` to other memory. The rest is opaque to it.
-export { countSteps, sliceWorkload, workUsOf, type Workload } from "../estimation/workload.js";
+export {
+  costliestFirst,
+  countSteps,
+  sliceWorkload,
+  workUsOf,
+  type Workload,
+} from "../estimation/workload.js";
 
 /** Up to these sizes, merging takes less of the event loop than handing it to a worker would. */
 const MAX_INLINE = { detections: 1024, detectionsTimesBins: 2 ** 18 };

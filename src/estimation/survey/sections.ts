@@ -7,8 +7,8 @@ import type { RangeResponse } from "../../radar/range-response.js";
 const [MAX_SECTIONS, MIN_CORE_LOBES, MIN_COST] = [4, 16, 64];
 /** This bounds a section's memory. */
 const MAX_CORE_BINS = 128;
-/** What a bin costs over one search, for each decibel by which it holds more than noise can. */
-const [COST_PER_DB, NOISE_SNR_DB] = [0.5, 20];
+/** A bin this far above what noise can hold costs twice as much as a quiet one. */
+const [COST_STEP_DB, NOISE_SNR_DB] = [12, 15];
 /** Echoes this close to a section's own are fitted with them, and need as many bins beyond. */
 const MARGIN_LOBES = 2.5;
 /** A frame stays whole if its sections would search more than this many times its bins. */
@@ -26,8 +26,10 @@ export interface Section {
   loaded: BinSpan;
   /** The highest energy of a loaded bin. */
   peakEnergy: number;
-  /** Of the run's work. */
+  /** Of the run's budget. */
   share: number;
+  /** Roughly what its fit takes, in searches. */
+  cost: number;
 }
 
 export interface SectionPlan {
@@ -42,11 +44,15 @@ export interface SectionPlan {
   halfDrift: number;
 }
 
+/** In searches. A louder bin has more echoes, and each takes more passes, hence the square. */
+const costOf = (snr: number): number =>
+  1 + (Math.max(0, toDb(snr) - NOISE_SNR_DB) / COST_STEP_DB) ** 2;
+
 export function cutIntoSections(plan: SectionPlan): Section[] {
   const { energies, snrs, wanted, response, halfDrift } = plan;
   const [start, end] = wanted;
 
-  const costs = snrs.map((snr) => 1 + COST_PER_DB * Math.max(0, toDb(snr) - NOISE_SNR_DB));
+  const costs = snrs.map(costOf);
   const shortest = Math.ceil(MIN_CORE_LOBES * response.lobeBins + 4 * halfDrift);
   const levelAt = (cut: number): number => sum(energies.slice(Math.max(0, cut - 3), cut + 3));
   const cuts: number[] = [];
@@ -108,6 +114,7 @@ function surround(plan: SectionPlan, core: BinSpan, share: number): Section {
       .map((bin) => (isCircle ? inRun(bin) : bin)),
     loaded,
     share,
+    cost: sum(searched.map((bin) => costOf(snrs[inRun(bin)]))),
     peakEnergy: levels.reduce((a, b) => Math.max(a, b)),
   };
 }

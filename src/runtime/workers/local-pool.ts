@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import { isSharedArrayBuffer } from "node:util/types";
 import type { Worker } from "node:worker_threads";
 import {
+  costliestFirst,
   countSteps,
   stepsPerBatch,
   workUsOf,
@@ -139,7 +140,7 @@ export class LocalPool implements Executor {
     const { cube, claims, free } = this.#share(workload.cube, Math.ceil(stepCount / stepsPerClaim));
     const shared = {
       radar: packRadar(radar),
-      workload: { ...workload, cube },
+      workload: costliestFirst({ ...workload, cube }),
       stepsPerClaim,
       claims,
     };
