@@ -8,17 +8,17 @@ type At = number;
 /** The f32 kernels of `assembly/search/`, where each has its formula and its layouts. */
 export interface SearchKernels {
   // prettier-ignore
-  steerToMiddle(bin: At, weights: At, rxCount: number, quadCount: number, scale: number,
-    out: At): void;
+  steerToMiddle(bin: At, pairs: At, weights: At, pairCount: number, quadCount: number,
+    scale: number, out: At): void;
   // prettier-ignore
-  beamform(samples: At, steering: At, transmit: At, rxCount: number, quadCount: number,
+  beamform(samples: At, steering: At, transmit: At, pairCount: number, quadCount: number,
     above: At, below: At): void;
   // prettier-ignore
   dopplerPowers(z: At, filled: number, length: number, radices: At, twiddles: At, slots: At,
     scratch: At, row: At): void;
   weightedMaxima(row: At, dopplerCount: number, weights: At, out: At): void;
   // prettier-ignore
-  matchedFilter(samples: At, steering: At, transmit: At, rxCount: number, quadCount: number,
+  matchedFilter(samples: At, steering: At, transmit: At, pairCount: number, quadCount: number,
     angleCount: number, length: number, radices: At, twiddles: At, slots: At, dopplerCount: number,
     weights: At, scratch: At, image: At, maxima: At, means: At): void;
   // prettier-ignore
@@ -42,8 +42,9 @@ export interface SearchKernels {
   latticeImage(spectra: At, length: number, radices: At, twiddles: At, slots: At, scratch: At,
     floor: number, image: At, maxima: At): void;
   // prettier-ignore
-  latticeProfile(spectra: At, length: number, radices: At, twiddles: At, slots: At, scratch: At,
-    angle: number, first: number, out: At): void;
+  latticeRows(spectra: At, first: number, length: number, radices: At, twiddles: At, slots: At,
+    scratch: At): void;
+  latticeProfile(angle: number, out: At): void;
 
   setBeamShape(channelCount: number, rowCount: number, uCount: number, vCount: number): void;
   setBeamTables(channels: At, rowSizes: At, steering: At, phases: At, weights: At, rows: At): void;

@@ -83,13 +83,17 @@ describe.each(SHAPES)("the search kernels on %j", ({ rx, chirps }) => {
   /** The image holds the FFT's bins from 2 on, and an odd number of them. */
   const dopplerCount = 2 * length - 3;
   const imageLength = angleCount * (dopplerCount + 1);
+  /** The last receiver mirrors the first, and so on inward. An odd one out has no partner. */
+  const pairCount = Math.ceil(rx / 2);
+  const partnerOf = (r: number) => (rx - 1 - r > r ? rx - 1 - r : undefined);
 
   function searchRig() {
     const rig = dopplerRig(chirps, (bin) => (bin < 2 ? dopplerCount : bin - 2), {
       bin: f32(8 * quadCount * rx),
-      middle: f64(2 * rx),
-      samples: f32(8 * quadCount * rx),
-      steering: f32(angleCount * rx),
+      pairs: i32(2 * pairCount),
+      middle: f64(4 * pairCount),
+      samples: f32(16 * quadCount * pairCount),
+      steering: f32(angleCount * pairCount),
       transmit: f32(8 * angleCount * quadCount),
       above: f32(32 * quadCount),
       below: f32(32 * quadCount),
@@ -101,7 +105,8 @@ describe.each(SHAPES)("the search kernels on %j", ({ rx, chirps }) => {
     });
     const { kernels, arrays, at, writing } = rig;
     const random = new Random(chirps);
-    const positions = indices(rx).map(() => random.uniform(-2, 2));
+    const offsets = indices(pairCount).map(() => random.uniform(-2, 2));
+    const positions = indices(rx).map((r) => offsets[r] ?? -offsets[rx - 1 - r]);
     const [bin, middle] = [noise(random, rx, chirps), indices(rx).map(() => random.gaussian())];
     const transmit = twin.rowsOf(noise(random, angleCount, chirps));
     const deltaOf = (angle: number) => 0.07 * (angle - (angleCount - 1) / 2);
@@ -120,7 +125,7 @@ describe.each(SHAPES)("the search kernels on %j", ({ rx, chirps }) => {
         n,
       );
     arrays.steering.set(
-      couples.flatMap(([above]) => indices(rx).flatMap((r) => quad(steering, above, r))),
+      couples.flatMap(([above]) => indices(pairCount).flatMap((r) => quad(steering, above, r))),
     );
     arrays.transmit.set(
       couples.flatMap((sides) =>
@@ -128,19 +133,24 @@ describe.each(SHAPES)("the search kernels on %j", ({ rx, chirps }) => {
       ),
     );
     arrays.bin.set(toPacks(twin.rowsOf(bin), 4));
-    arrays.middle.set(interleave(middle));
+    const members = indices(pairCount).flatMap((r) => [r, partnerOf(r)]);
+    arrays.pairs.set(members.map((r) => r ?? 0));
+    arrays.middle.set(interleave(members.map((r) => middle[r ?? rx] ?? { re: 0, im: 0 })));
     writing(["samples"], () =>
-      kernels.steerToMiddle(at.bin, at.middle, rx, quadCount, 0.3, at.samples),
+      kernels.steerToMiddle(at.bin, at.pairs, at.middle, pairCount, quadCount, 0.3, at.samples),
     );
     const steered = twin.steerToMiddle(bin, middle, 0.3);
     const beams = transmit.map((t, angle) => twin.beamform(steered, positions, deltaOf(angle), t));
-    const inputs = [at.samples, at.steering, at.transmit, rx, quadCount] as const;
+    const inputs = [at.samples, at.steering, at.transmit, pairCount, quadCount] as const;
     return { ...rig, random, steered, beams, inputs };
   }
 
   test("steerToMiddle and beamform", () => {
     const { kernels, arrays, at, writing, steered, beams, inputs } = searchRig();
-    const rows = twin.rowsOf(steered).map((row) => toPacks([row], 4));
+    const packed = twin.rowsOf(steered).map((row) => toPacks([row], 4));
+    const rows = indices(pairCount).flatMap((r) =>
+      [1, -1].map((sign) => packed[r].map((y, i) => y + sign * (packed[partnerOf(r)!]?.[i] ?? 0))),
+    );
     const samples = indices(quadCount).flatMap((p) =>
       rows.flatMap((row) => row.slice(8 * p, 8 * p + 8)),
     );
@@ -403,7 +413,7 @@ describe.each([
   });
 
   test.each([[[3]], [[2, 1]]])(
-    "latticeImage and latticeProfile, with rows of %j terms",
+    "latticeImage, latticeRows and latticeProfile, with rows of %j terms",
     (rowSizes) => {
       const [rowCount, vCount] = [rowSizes.length, rowSizes.length > 1 ? 3 : 1];
       const [angleCount, termCount, spectrumCount] = [2 * points, 3, 5];
@@ -503,9 +513,10 @@ describe.each([
 
       if (rowCount === 1) return;
       const last = dopplerCount - 1;
-      writing(["scratch", "rows", "profile"], () =>
-        kernels.latticeProfile(at.spectra, ...plan, at.scratch, 5, last & ~3, at.profile),
+      writing(["scratch", "rows"], () =>
+        kernels.latticeRows(at.spectra, last & ~3, ...plan, at.scratch),
       );
+      writing(["profile"], () => kernels.latticeProfile(5, at.profile));
       expectClose(
         indices(vCount).map((j) => arrays.profile[4 * j + (last & 3)]),
         beamsAt(5, last),

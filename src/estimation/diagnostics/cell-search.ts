@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import {
   copyOf,
   dot,
+  elementAt,
   energy,
   matrixFrom,
   power,
@@ -80,6 +81,8 @@ class CellSearch {
   #chirpWeights: readonly number[] | undefined;
   /** For each fold, the shifted code in the basis, as [tx][basis vector]. */
   #codes: ComplexMatrix[] = [];
+  /** The basis vectors that each of their rows uses. Under TDM that is one. */
+  #used: number[][][] = [];
   #curvature = 0;
 
   constructor(tables: Tables) {
@@ -104,6 +107,11 @@ class CellSearch {
       );
       return matrixFrom(rows.length, basis.length, (m, i) => dot(basis[i], rows[m]));
     });
+    this.#used = this.#codes.map((code) =>
+      indices(code.rows).map((m) =>
+        indices(code.columns).filter((i) => power(elementAt(code, m * code.columns + i)) > 0),
+      ),
+    );
     this.#grid.weigh(this.#codes[0]);
   }
 
@@ -145,10 +153,13 @@ class CellSearch {
     for (let fold = 0; fold < this.#codes.length; fold++) {
       const code = this.#codes[fold];
       for (const m of live.tx) {
+        const used = this.#used[fold][m];
         for (const r of live.rx) {
           let re = 0;
           let im = 0;
-          for (let i = m * rank, j = r * rank; j < (r + 1) * rank; i++, j++) {
+          for (let k = 0; k < used.length; k++) {
+            const i = m * rank + used[k];
+            const j = r * rank + used[k];
             re += code.re[i] * cell.re[j] + code.im[i] * cell.im[j];
             im += code.re[i] * cell.im[j] - code.im[i] * cell.re[j];
           }

@@ -70,6 +70,8 @@ export class LatticeSearch implements Search {
   readonly #peaks: PeakReader;
   readonly #floors: BeamFloors;
   #chirpWeights: readonly number[] | undefined;
+  /** The first of the four Doppler shifts that `rows` holds. An echo and its sidelobes share them. */
+  #rowsFrom = -1;
 
   constructor(tables: Tables, signatures: Signatures, lattice: Lattice) {
     const { model, rxCount, chirpCount } = tables;
@@ -176,6 +178,7 @@ export class LatticeSearch implements Search {
     // prettier-ignore
     kernels.latticeImage(at.spectra, this.#lattice.length, at.arrayRadices, at.arrayTwiddles,
       at.arraySlots, at.scratch, floor / binEnergy, at.image, at.maxima);
+    this.#rowsFrom = -1;
     this.#peaks.unit = binEnergy;
     arrays.floors.fill(0);
     if (byBeam && this.#peaks.highest() > floor) {
@@ -207,9 +210,13 @@ export class LatticeSearch implements Search {
 
   #lobesAt(angle: number, doppler: number): Lobe[] {
     const { kernels, arrays, at } = this.#workspace;
-    // prettier-ignore
-    kernels.latticeProfile(at.spectra, this.#lattice.length, at.arrayRadices, at.arrayTwiddles,
-      at.arraySlots, at.scratch, angle, doppler & ~3, at.profile);
+    if (this.#rowsFrom !== (doppler & ~3)) {
+      this.#rowsFrom = doppler & ~3;
+      // prettier-ignore
+      kernels.latticeRows(at.spectra, this.#rowsFrom, this.#lattice.length, at.arrayRadices,
+        at.arrayTwiddles, at.arraySlots, at.scratch);
+    }
+    kernels.latticeProfile(angle, at.profile);
     const powers = Array.from(this.#elevations.v, (_, i) => arrays.profile[4 * i + (doppler & 3)]);
     return lobesOf(powers, this.#elevations);
   }

@@ -18,6 +18,7 @@ import {
   type FftArrays,
   type PeakArrays,
 } from "./image.js";
+import { pairReceivers, type ReceiverPair } from "./receiver-pairs.js";
 import { hasHighSidelobes, leastResponse, writeRow } from "./response.js";
 import { MASKED_SHARE, NOTCH_GAIN, NULL_GAIN, type Peak, type Search } from "./search.js";
 import { countSearchAngles } from "./size.js";
@@ -25,6 +26,7 @@ import { countSearchAngles } from "./size.js";
 type SearchArrays = FftArrays &
   PeakArrays &
   Record<"middle", readonly ["f64", number]> &
+  Record<"pairs", readonly ["i32", number]> &
   Record<
     "bin" | "samples" | "steering" | "transmit" | "weights" | "scratch",
     readonly ["f32", number]
@@ -41,6 +43,7 @@ export class LineSearch implements Search {
   readonly #peaks: PeakReader;
   readonly #quadCount: number;
   readonly #length: number;
+  readonly #pairCount: number;
   /** For each angle: the least peak worth a look, over the mean of its image. */
   readonly #leastPeaks: Float64Array;
   /** The chirp weights that the tables hold. */
@@ -55,15 +58,18 @@ export class LineSearch implements Search {
     const { u, uStep } = spreadAngles(area, angleCount);
     const { dopplerRad, fftBins, fftSize } = coverDopplers(area, 2 * fft.length);
     [this.#tables, this.#quadCount, this.#length] = [tables, quadCount, fft.length];
+    const pairs = pairReceivers(tables.model.rxPositionsLambda);
+    this.#pairCount = pairs.length;
     this.stepRad = TWO_PI / fftSize;
     this.#leastPeaks = new Float64Array(angleCount);
 
     const forPeaks = peakArrays(angleCount, dopplerRad.length);
     this.#workspace = createSearchWorkspace({
       bin: ["f32", 8 * quadCount * rxCount],
-      middle: ["f64", 2 * rxCount],
-      samples: ["f32", 8 * quadCount * rxCount],
-      steering: ["f32", angleCount * rxCount],
+      pairs: ["i32", 2 * pairs.length],
+      middle: ["f64", 4 * pairs.length],
+      samples: ["f32", 16 * quadCount * pairs.length],
+      steering: ["f32", angleCount * pairs.length],
       transmit: ["f32", angleCount * 8 * quadCount],
       ...fftArrays(fft),
       scratch: ["f32", 3 * 8 * fft.length],
@@ -74,7 +80,7 @@ export class LineSearch implements Search {
     const axes = { u, uStep, v: area.v[0], dopplerRad, stepRad: this.stepRad };
     this.#peaks = new PeakReader(this.#workspace, axes);
     writeFft(arrays, fft, fftBins, 16);
-    this.#setSteering();
+    this.#setSteering(pairs);
     this.#setTransmitTables(signatures);
     this.hasHighSidelobes = hasHighSidelobes(this, tables, arrays.bin);
     this.#weighProjection(signatures.basis);
@@ -93,13 +99,14 @@ export class LineSearch implements Search {
   scan(bin: Float32Array, binEnergy: number, byBeam = false): number {
     const { kernels, arrays, at } = this.#workspace;
     const { maxima, floors } = arrays;
-    const { rxCount } = this.#tables;
+    const pairCount = this.#pairCount;
     const quadCount = this.#quadCount;
     this.#peaks.unit = binEnergy;
     arrays.bin.set(bin);
-    kernels.steerToMiddle(at.bin, at.middle, rxCount, quadCount, binEnergy ** -0.5, at.samples);
+    const scale = binEnergy ** -0.5;
+    kernels.steerToMiddle(at.bin, at.pairs, at.middle, pairCount, quadCount, scale, at.samples);
     // prettier-ignore
-    kernels.matchedFilter(at.samples, at.steering, at.transmit, rxCount, quadCount, maxima.length,
+    kernels.matchedFilter(at.samples, at.steering, at.transmit, pairCount, quadCount, maxima.length,
       this.#length, at.radices, at.twiddles, at.slots, this.#peaks.axes.dopplerRad.length,
       this.#hasWeights ? at.weights : 0, at.scratch, at.image, at.maxima, byBeam ? at.floors : 0);
     for (let angle = 0; angle < maxima.length; angle++) {
@@ -153,18 +160,24 @@ export class LineSearch implements Search {
     return 1 / squares;
   }
 
-  #setSteering(): void {
+  #setSteering(pairs: readonly ReceiverPair[]): void {
     const { arrays } = this.#workspace;
-    const { model, area, rxCount } = this.#tables;
+    const { model, area } = this.#tables;
     const middle = receiveFactor(model, middleOf(area.u), area.v[0]);
     const norm = Math.sqrt(energy(middle));
-    arrays.middle.set([...middle.re].flatMap((re, r) => [re / norm, middle.im[r] / norm]));
+    const members = pairs.flatMap(({ receiver, partner }) => [receiver, partner]);
+    members.forEach((r, i) => {
+      if (r === undefined) return;
+      arrays.pairs[i] = r;
+      arrays.middle.set([middle.re[r] / norm, middle.im[r] / norm], 2 * i);
+    });
+    const offsetsLambda = pairs.map(({ offsetLambda }) => offsetLambda);
     for (let i = 0; i < this.#peaks.axes.u.length / 2; i++) {
-      const { re, im } = steering(model.rxPositionsLambda, -(i + 0.5) * this.#peaks.axes.uStep);
-      for (let r = 0; r < rxCount; r++) {
-        const at = 8 * ((i >> 2) * rxCount + r) + (i & 3);
-        arrays.steering[at] = re[r];
-        arrays.steering[at + 4] = im[r];
+      const { re, im } = steering(offsetsLambda, -(i + 0.5) * this.#peaks.axes.uStep);
+      for (let pair = 0; pair < pairs.length; pair++) {
+        const at = 8 * ((i >> 2) * pairs.length + pair) + (i & 3);
+        arrays.steering[at] = re[pair];
+        arrays.steering[at + 4] = im[pair];
       }
     }
   }

@@ -137,9 +137,9 @@ function gather(
 
 /**
  * Writes Σ_p V[row, p, ω] exp(−j2π kp / 2P) to `rows`, as [angle][row] in quads, where `slots` files
- * bin k. Of a lone row it writes only the power.
+ * bin k, for the four Doppler shifts from `first` on. Of a lone row it writes only the power.
  */
-function sumRows(
+export function latticeRows(
   spectra: usize,
   first: usize,
   length: usize,
@@ -187,7 +187,7 @@ export function latticeImage(
 ): void {
   memory.fill(maxima, 0, 8 * length);
   for (let first: usize = 0; first < dopplerCount; first += 4) {
-    sumRows(spectra, first, length, radices, twiddles, slots, scratch);
+    latticeRows(spectra, first, length, radices, twiddles, slots, scratch);
     for (let angle: usize = 0; angle < 2 * length; angle++)
       v128.store(scratch + 16 * angle, highestAt(angle, floor));
     const lastColumn = COLUMNS + min<usize>(4, dopplerCount - first) * QUAD_BYTES;
@@ -205,18 +205,7 @@ export function latticeImage(
   }
 }
 
-/** Writes P at one angle as [v][four Doppler shifts], for the shifts from `first` on. It takes two rows. */
-export function latticeProfile(
-  spectra: usize,
-  length: usize,
-  radices: usize,
-  twiddles: usize,
-  slots: usize,
-  scratch: usize,
-  angle: usize,
-  first: usize,
-  out: usize,
-): void {
-  sumRows(spectra, first, length, radices, twiddles, slots, scratch);
+/** Writes P at one angle of `rows` as [v][four Doppler shifts]. It takes two rows. */
+export function latticeProfile(angle: usize, out: usize): void {
   writeBeams(rows + angle * rowCount * QUAD_BYTES, weights + angle * (1 + vCount) * 16, out);
 }

@@ -26,7 +26,7 @@ export function matchedFilter(
   samples: usize,
   steering: usize,
   transmit: usize,
-  rxCount: usize,
+  pairCount: usize,
   quadCount: usize,
   angleCount: usize,
   length: usize,
@@ -44,7 +44,7 @@ export function matchedFilter(
   const spare = scratch + 2 * beamBytes;
   const middle = angleCount / 8;
   for (let couple: usize = 0; couple < middle; couple++) {
-    beamform(samples, steering, transmit, rxCount, quadCount, scratch, scratch + beamBytes);
+    beamform(samples, steering, transmit, pairCount, quadCount, scratch, scratch + beamBytes);
     for (let side: usize = 0; side < 2; side++) {
       const row = side == 0 ? middle + couple : middle - 1 - couple;
       const offset = row * (dopplerCount + 1) * 16;
@@ -58,7 +58,7 @@ export function matchedFilter(
         maxima + row * 16,
       );
     }
-    steering += rxCount * QUAD_BYTES;
+    steering += pairCount * QUAD_BYTES;
     transmit += 8 * quadCount * QUAD_BYTES;
   }
 }

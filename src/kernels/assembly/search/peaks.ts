@@ -7,13 +7,14 @@ export function weightedMaxima(row: usize, dopplerCount: usize, weights: usize, 
   for (let at = row; weights != 0 && at <= last; at += 16, weights += 16) {
     v128.store(at, f32x4.mul(v128.load(at), v128.load(weights)));
   }
+  // Powers are in the order of their bits, and integers compare faster.
   let even = v128.load(last);
   let odd = even;
   for (; row < last; row += 32) {
-    even = f32x4.pmax(even, v128.load(row));
-    odd = f32x4.pmax(odd, v128.load(row, 16));
+    even = i32x4.max_s(even, v128.load(row));
+    odd = i32x4.max_s(odd, v128.load(row, 16));
   }
-  v128.store(out, f32x4.pmax(even, odd));
+  v128.store(out, i32x4.max_s(even, odd));
 }
 
 function addressOf(image: usize, dopplerCount: i32, angle: i32, doppler: i32): usize {
