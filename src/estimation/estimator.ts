@@ -20,8 +20,9 @@ const carryOn = (): void => undefined;
 export class Estimator {
   readonly #solvers: Solvers;
 
-  constructor(radar: Radar) {
-    this.#solvers = new Solvers(radar);
+  /** @param checkpoint Called often while the tables are built. Throw from it to cancel. */
+  constructor(radar: Radar, checkpoint?: () => void) {
+    this.#solvers = new Solvers(radar, checkpoint);
   }
 
   /** @internal The memory that it holds. */

@@ -66,11 +66,11 @@ export class EstimatorStages {
   }
 
   survey(run: BinRun, checkpoint?: () => void): Survey {
-    return (this.#estimator ??= new Estimator(this.#radar)).survey(run, checkpoint);
+    return this.#built(checkpoint).survey(run, checkpoint);
   }
 
   fit(workload: Workload, checkpoint?: () => void): Fit[] {
-    return (this.#estimator ??= new Estimator(this.#radar)).fit(workload, checkpoint);
+    return this.#built(checkpoint).fit(workload, checkpoint);
   }
 
   assemble({
@@ -108,6 +108,10 @@ export class EstimatorStages {
     }
     checkDetections(fits, maxDetections);
     return { estimate: this.assemble({ surveys: [survey], fits, binCount }), echoes };
+  }
+
+  #built(checkpoint?: () => void): Estimator {
+    return (this.#estimator ??= new Estimator(this.#radar, checkpoint));
   }
 }
 

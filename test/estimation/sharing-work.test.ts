@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { Estimator } from "../../src/estimation/estimator.js";
 import { pairReceivers } from "../../src/estimation/search/receiver-pairs.js";
 import { costliestFirst, workloadOf } from "../../src/estimation/workload.js";
+import { EstimatorStages } from "../../src/pipeline/estimate.js";
 import { sectionedFrame } from "../support/sectioned.js";
 
 test.each([
@@ -15,6 +16,19 @@ test.each([
     partner === undefined ? `${receiver}` : `${receiver}+${partner}`,
   );
   expect(names.join(" ")).toBe(pairs);
+});
+
+test("a task that is stopped while it builds its tables gives the same when it runs again", async () => {
+  const { radar, decoded } = await sectionedFrame("raw");
+  const run = { cube: decoded.cube, firstRangeBin: 0 };
+  const stages = new EstimatorStages(radar);
+  let calls = 0;
+  const stop = () => {
+    if (++calls === 10) throw new Error("stopped");
+  };
+  expect(() => stages.survey(run, stop)).toThrow("stopped");
+  expect(stages.byteLength).toBe(0);
+  expect(stages.survey(run)).toEqual(new Estimator(radar).survey(run));
 });
 
 test("workers take the costliest sections first, and leave none out", async () => {

@@ -73,7 +73,7 @@ export class LatticeSearch implements Search {
   /** The first of the four Doppler shifts that `rows` holds. An echo and its sidelobes share them. */
   #rowsFrom = -1;
 
-  constructor(tables: Tables, signatures: Signatures, lattice: Lattice) {
+  constructor(tables: Tables, signatures: Signatures, lattice: Lattice, checkpoint?: () => void) {
     const { model, rxCount, chirpCount } = tables;
     const area = hasElevation(tables.area) ? tables.reach : tables.area;
     const { period } = lattice;
@@ -155,7 +155,7 @@ export class LatticeSearch implements Search {
       indices(angleCount).map((i) => i * uStep),
     );
     this.#weigh(signatures);
-    this.hasHighSidelobes = hasHighSidelobes(this, tables, arrays.bin);
+    this.hasHighSidelobes = hasHighSidelobes(this, tables, arrays.bin, checkpoint);
   }
 
   get byteLength(): number {

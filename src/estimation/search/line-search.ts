@@ -50,7 +50,7 @@ export class LineSearch implements Search {
   #chirpWeights: readonly number[] | undefined;
   #hasWeights = false;
 
-  constructor(tables: Tables, signatures: Signatures) {
+  constructor(tables: Tables, signatures: Signatures, checkpoint?: () => void) {
     const { area, rxCount, chirpCount } = tables;
     const quadCount = Math.ceil(chirpCount / 4);
     const fft = planDoppler(chirpCount);
@@ -81,8 +81,8 @@ export class LineSearch implements Search {
     this.#peaks = new PeakReader(this.#workspace, axes);
     writeFft(arrays, fft, fftBins, 16);
     this.#setSteering(pairs);
-    this.#setTransmitTables(signatures);
-    this.hasHighSidelobes = hasHighSidelobes(this, tables, arrays.bin);
+    this.#setTransmitTables(signatures, checkpoint);
+    this.hasHighSidelobes = hasHighSidelobes(this, tables, arrays.bin, checkpoint);
     this.#weighProjection(signatures.basis);
   }
 
@@ -119,22 +119,25 @@ export class LineSearch implements Search {
     return this.#peaks.above(floor);
   }
 
-  #setTransmitTables(signatures: Signatures): void {
+  #setTransmitTables(signatures: Signatures, checkpoint?: () => void): void {
     const { model, area, threshold } = this.#tables;
     const [v] = area.v;
-    const gains = this.#peaks.axes.u.map((u) => signatures.profile({ u, v }).gain);
     const rxGain = energy(model.rxGains);
+    const beams = Array.from(this.#peaks.axes.u, (u, angle) => {
+      checkpoint?.();
+      const { gain, curvature, slowTime } = signatures.profile({ u, v });
+      const sampleCount = this.#setTransmit(angle, slowTime, Math.sqrt(rxGain / gain));
+      this.#leastPeaks[angle] = MASKED_SHARE * requiredInBeam(threshold, sampleCount);
+      return { gain, curvature };
+    });
     this.#chirpWeights = signatures.chirpWeights;
     this.#hasWeights = false;
-    this.peakGain = Math.max(...gains);
-    this.#workspace.arrays.transmit.fill(0);
+    this.peakGain = Math.max(...beams.map(({ gain }) => gain));
     const curvatures: Curvature[] = [];
-    this.#peaks.axes.u.forEach((u, angle) => {
-      if (!(gains[angle] > NULL_GAIN * this.peakGain)) return;
-      const { curvature, slowTime } = signatures.profile({ u, v });
-      const sampleCount = this.#setTransmit(angle, slowTime, Math.sqrt(rxGain / gains[angle]));
-      this.#leastPeaks[angle] = MASKED_SHARE * requiredInBeam(threshold, sampleCount);
-      curvatures.push(curvature);
+    beams.forEach(({ gain, curvature }, angle) => {
+      if (gain > NULL_GAIN * this.peakGain) return void curvatures.push(curvature);
+      this.#setTransmit(angle, new Float64Array(8 * this.#quadCount), 0);
+      this.#leastPeaks[angle] = 0;
     });
     const steps = { u: this.#peaks.axes.uStep, v: 0, dopplerRad: this.stepRad };
     this.scalloping = leastResponse(area, steps, curvatures);

@@ -36,7 +36,7 @@ export class PlanarSearch implements Search {
   readonly #length: number;
   #chirpWeights: readonly number[] | undefined;
 
-  constructor(tables: Tables, signatures: Signatures) {
+  constructor(tables: Tables, signatures: Signatures, checkpoint?: () => void) {
     const { reach: area } = tables;
     const { txCount, rxCount, chirpCount } = tables.radar;
     const quadCount = Math.ceil(chirpCount / 4);
@@ -67,7 +67,7 @@ export class PlanarSearch implements Search {
       Array.from(u, (_, i) => (i + 0.5 - u.length / 2) * uStep),
     );
     this.#setCode(signatures);
-    this.hasHighSidelobes = hasHighSidelobes(this, tables, arrays.bin);
+    this.hasHighSidelobes = hasHighSidelobes(this, tables, arrays.bin, checkpoint);
     this.#weighProjection(signatures.basis);
   }
 

@@ -52,9 +52,15 @@ export function sampledResponse(
  * Images lone targets at a few places across the area.
  * @param bin Room for one bin, which is overwritten.
  */
-export function hasHighSidelobes(search: Search, tables: Tables, bin: Float32Array): boolean {
+export function hasHighSidelobes(
+  search: Search,
+  tables: Tables,
+  bin: Float32Array,
+  checkpoint?: () => void,
+): boolean {
   const { radar, model, reach: area } = tables;
   return PROBES.some((share) => {
+    checkpoint?.();
     const [u, v, dopplerRad] = [area.u, area.v, area.dopplerRad].map(
       (span) => span[0] + share * widthOf(span),
     );

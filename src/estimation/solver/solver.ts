@@ -13,9 +13,13 @@ import { createSolverWorkspace } from "./workspace.js";
 /** Room for bins is added in steps of this many. */
 const BINS_PER_STEP = 32;
 
-function createSearch(tables: Tables, signatures: Signatures): Search {
-  if (tables.lattice) return new LatticeSearch(tables, signatures, tables.lattice);
-  return new (hasElevation(tables.area) ? PlanarSearch : LineSearch)(tables, signatures);
+function createSearch(tables: Tables, signatures: Signatures, checkpoint?: () => void): Search {
+  if (tables.lattice) return new LatticeSearch(tables, signatures, tables.lattice, checkpoint);
+  return new (hasElevation(tables.area) ? PlanarSearch : LineSearch)(
+    tables,
+    signatures,
+    checkpoint,
+  );
 }
 
 /** The memory and the search that fits under one set of tables need. No fit depends on the last. */
@@ -26,11 +30,11 @@ export class Solver {
   readonly #search: Search;
   #acrossBins: { float: Float; state: FitState } | undefined;
 
-  constructor(tables: Tables) {
+  constructor(tables: Tables, checkpoint?: () => void) {
     const workspace = createSolverWorkspace(tables, 1, "f64");
     const signatures = new Signatures(tables, workspace);
     this.tables = tables;
-    this.#search = createSearch(tables, signatures);
+    this.#search = createSearch(tables, signatures, checkpoint);
     this.state = new FitState(tables, workspace, signatures, this.#search);
   }
 

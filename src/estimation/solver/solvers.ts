@@ -19,9 +19,9 @@ export class Solvers {
   /** A lost receiver changes the search area, and so the tables. Lost chirps are only weights. */
   #partial?: { receivers: number[]; solver: Solver };
 
-  constructor(radar: Radar) {
+  constructor(radar: Radar, checkpoint?: () => void) {
     this.radar = radar;
-    this.#whole = new Solver(createTables(radar));
+    this.#whole = new Solver(createTables(radar), checkpoint);
   }
 
   get byteLength(): number {
