@@ -13,8 +13,12 @@ import type { FitState } from "./state.js";
 const LEAST_SHARE = 0.4;
 /** One that keeps it all is an alias, which no energy can tell. */
 const MOST_SHARE = 0.99;
-/** By so many standard errors another cell must lead, to overrule the matched filter. */
-const LEAD = 4;
+/**
+ * By so many standard errors another cell must lead, to overrule the matched filter. The cell of a
+ * lone echo at the threshold leads by about two itself, so noise seldom turns that round. A higher
+ * bar would leave weak pairs in the wrong band.
+ */
+const LEAD = 1.5;
 
 /**
  * A candidate, or the best one a whole number of bands away if that cell holds clearly more.
