@@ -21,7 +21,7 @@ export interface FitKernels {
 
   // prettier-ignore
   signature(u: number, v: number, curvature: number, omega: number, alpha: number, beta: number,
-    columnCount: number, out: At): void;
+    columnCount: number, periodBytes: number, out: At): void;
   signatureGain(signature: At): number;
   // prettier-ignore
   addEcho(signature: At, re: number, im: number, taps: At, tapCount: number,

@@ -44,14 +44,19 @@ const FIT_SHAPES = [
   { tx: 3, rx: 2, chirps: 7, raised: 0, curvature: 0.03 },
   { tx: 32, rx: 3, chirps: 6, raised: 1, curvature: 0 },
   { tx: 3, rx: 5, chirps: 15, raised: 2, curvature: 0.03 },
-].flatMap((shape) => (["f32", "f64"] as const).map((float) => ({ ...shape, float })));
+  { tx: 3, rx: 2, chirps: 24, raised: 1, curvature: 0, period: 8 },
+].flatMap((shape) =>
+  (["f32", "f64"] as const).map((float) => ({ period: padChirps(shape.chirps), ...shape, float })),
+);
 type Shape = (typeof FIT_SHAPES)[number];
 const extraOf = ({ raised }: Shape) => Math.min(raised, 1);
 
 /** A radar of random antennas and a random code, in a workspace with some more arrays. */
 function fitRig<const More extends Parameters<typeof guarded>[1]>(shape: Shape, more: More) {
-  const { tx, rx, chirps } = shape;
+  const { tx, rx, chirps, period } = shape;
   const random = new Random(chirps);
+  const repeated = (code: ComplexMatrix) =>
+    matrixFrom(tx, chirps, (m, n) => elementAt(code, m * chirps + (n % period)));
   const antennas = (count: number, isRaised: boolean) =>
     indices(count).map(() => {
       const place = [random.uniform(-3, 3), isRaised ? random.uniform(-2, 2) : 0];
@@ -62,7 +67,7 @@ function fitRig<const More extends Parameters<typeof guarded>[1]>(shape: Shape, 
     layout,
     tx: antennas(tx, shape.raised > 0),
     rx: antennas(rx, shape.raised > 1),
-    code: noise(random, tx, chirps),
+    code: repeated(noise(random, tx, chirps)),
     origin: 0.4 * chirps,
     timeVariance: chirps ** 2 / 11,
     halfSpan: 0.6 * chirps,
@@ -103,7 +108,18 @@ function fitRig<const More extends Parameters<typeof guarded>[1]>(shape: Shape, 
     { u, v, curvature, omega, alpha, beta }: twin.Motion,
     columnCount: number,
     address: number,
-  ) => kernels.signature(u, v, curvature, omega, alpha, beta, columnCount, address);
+  ) =>
+    kernels.signature(
+      u,
+      v,
+      curvature,
+      omega,
+      alpha,
+      beta,
+      columnCount,
+      (32 * period) / lanes,
+      address,
+    );
   return { ...workspace, setting, random, draw, sign };
 }
 

@@ -127,7 +127,7 @@ export class Signatures {
       const columnCount = columnCountOf(component, this.#tables.layout);
       // prettier-ignore
       this.#workspace.kernels.signature(u, v, this.wavefront(rangeBin), dopplerRad, dopplerRate,
-        uRate, columnCount, address);
+        uRate, columnCount, this.periodBytes, address);
       this.#project(address, component.size > PARAMETER_COUNTS.acrossBins);
       this.#owners[slot] = component;
       component.slot = slot;
@@ -155,7 +155,9 @@ export class Signatures {
       return address;
     }
     const { trialColumns } = this.#tables;
-    this.#workspace.kernels.signature(u, v, curvature, dopplerRad, 0, 0, trialColumns, address);
+    // prettier-ignore
+    this.#workspace.kernels.signature(u, v, curvature, dopplerRad, 0, 0, trialColumns,
+      this.periodBytes, address);
     this.#project(address, false);
     tried[0] = u;
     tried[1] = v;

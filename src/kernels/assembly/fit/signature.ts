@@ -100,8 +100,8 @@ function advanceWeights(): void {
   }
 }
 
-/** Stores ramp · Σ_m j(∂φ_m/∂v) · weight_m · C[m] for the chirps whose code is at `c`. */
-function storeSlopeInV(c: usize, rampRe: v128, rampIm: v128, out: usize): void {
+/** Stores ramp · Σ_m j(∂φ_m/∂v) · weight_m · C[m] for the chirps whose code is at `c`, and its repeats. */
+function storeSlopeInV(c: usize, ramp: usize, end: usize, period: usize): void {
   let re = splat(0);
   let im = re;
   const lastWeight = WEIGHTS + txCount * WEIGHT_BYTES;
@@ -112,7 +112,12 @@ function storeSlopeInV(c: usize, rampRe: v128, rampIm: v128, out: usize): void {
     re = sub(re, mul(wavenumber, productIm(wRe, wIm, v128.load(c), v128.load(c, 16))));
     im = add(im, mul(wavenumber, productRe(wRe, wIm, v128.load(c), v128.load(c, 16))));
   }
-  storePack(out, productRe(rampRe, rampIm, re, im), productIm(rampRe, rampIm, re, im));
+  for (; ramp < end; ramp += period) {
+    const rampRe = v128.load(ramp);
+    const rampIm = v128.load(ramp, 16);
+    const out = ramp + 3 * rowBytes;
+    storePack(out, productRe(rampRe, rampIm, re, im), productIm(rampRe, rampIm, re, im));
+  }
 }
 
 /** out = j(p + qτ + sτ²) · x */
@@ -132,6 +137,7 @@ function timesJPolynomial(x: usize, p: f64, q: f64, s: f64, out: usize): void {
  *     h_τ = exp(j(ωτ + α(τ² − ⟨τ²⟩)/2)) · Σ_m C[m, τ] exp(jφ_m(u + βτ, v))
  *
  * @param curvature λ over the range, or 0 for a plane wave.
+ * @param period The bytes after which the code repeats. So does the sum over m, unless u moves.
  */
 export function signature(
   u: f64,
@@ -141,6 +147,7 @@ export function signature(
   alpha: f64,
   beta: f64,
   columnCount: usize,
+  period: usize,
   out: usize,
 ): void {
   v128.store(out, f64x2(beta, receiveFactors(f64x2(u, v), curvature, out + HEADER_BYTES)));
@@ -149,8 +156,10 @@ export function signature(
   const lastWeight = WEIGHTS + txCount * WEIGHT_BYTES;
   startWeights(f64x2(u, v), curvature, beta);
   writeRamp(f64x2(1, 0), omega, alpha, first, PACK_BYTES);
-  let tau = countFrom(-origin);
-  for (let at = first, c = code; at < first + bytes; at += PACK_BYTES) {
+  if (beta != 0) period = bytes;
+  const periodChirps = splat(f64((period / PACK_BYTES) * LANES));
+  let firstTau = countFrom(-origin);
+  for (let pack = first, c = code; pack < first + period; pack += PACK_BYTES) {
     let gRe = splat(0);
     let gIm = gRe;
     let slopeRe = gRe;
@@ -169,19 +178,22 @@ export function signature(
       weight += WEIGHT_BYTES;
       c += PACK_BYTES;
     } while (weight < lastWeight);
-    const rampRe = v128.load(at);
-    const rampIm = v128.load(at, 16);
-    const hRe = productRe(rampRe, rampIm, gRe, gIm);
-    const hIm = productIm(rampRe, rampIm, gRe, gIm);
-    storePack(at, hRe, hIm);
-    storePack(
-      at + bytes,
-      productRe(rampRe, rampIm, slopeRe, slopeIm),
-      productIm(rampRe, rampIm, slopeRe, slopeIm),
-    );
-    storePack(at + 2 * bytes, neg(mul(tau, hIm)), mul(tau, hRe));
-    tau = add(tau, splat(LANES));
-    if (extra) storeSlopeInV(c - txCount * PACK_BYTES, rampRe, rampIm, at + 3 * bytes);
+    if (extra) storeSlopeInV(c - txCount * PACK_BYTES, pack, first + bytes, period);
+    for (let at = pack, tau = firstTau; at < first + bytes; at += period) {
+      const rampRe = v128.load(at);
+      const rampIm = v128.load(at, 16);
+      const hRe = productRe(rampRe, rampIm, gRe, gIm);
+      const hIm = productIm(rampRe, rampIm, gRe, gIm);
+      storePack(at, hRe, hIm);
+      storePack(
+        at + bytes,
+        productRe(rampRe, rampIm, slopeRe, slopeIm),
+        productIm(rampRe, rampIm, slopeRe, slopeIm),
+      );
+      storePack(at + 2 * bytes, neg(mul(tau, hIm)), mul(tau, hRe));
+      tau = add(tau, periodChirps);
+    }
+    firstTau = add(firstTau, splat(LANES));
     if (beta != 0) advanceWeights();
   }
   if (countRows(columnCount) == 3 + extra) return;
