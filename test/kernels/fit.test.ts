@@ -2,7 +2,13 @@
 // kernel's comment asks for.
 import { inverse, Matrix } from "ml-matrix";
 import { describe, expect, test } from "vitest";
-import { createFitWorkspace, LANES, packIndex, padChirps } from "../../src/kernels/fit.js";
+import {
+  createFitWorkspace,
+  LANES,
+  PACK_BYTES,
+  packIndex,
+  padChirps,
+} from "../../src/kernels/fit.js";
 import {
   addScaled,
   dot,
@@ -51,12 +57,14 @@ const FIT_SHAPES = [
 type Shape = (typeof FIT_SHAPES)[number];
 const extraOf = ({ raised }: Shape) => Math.min(raised, 1);
 
+/** The first chirps of a code, over and over. */
+const repeated = (code: ComplexMatrix, period: number) =>
+  matrixFrom(code.rows, code.columns, (m, n) => elementAt(code, m * code.columns + (n % period)));
+
 /** A radar of random antennas and a random code, in a workspace with some more arrays. */
 function fitRig<const More extends Parameters<typeof guarded>[1]>(shape: Shape, more: More) {
   const { tx, rx, chirps, period } = shape;
   const random = new Random(chirps);
-  const repeated = (code: ComplexMatrix) =>
-    matrixFrom(tx, chirps, (m, n) => elementAt(code, m * chirps + (n % period)));
   const antennas = (count: number, isRaised: boolean) =>
     indices(count).map(() => {
       const place = [random.uniform(-3, 3), isRaised ? random.uniform(-2, 2) : 0];
@@ -67,7 +75,7 @@ function fitRig<const More extends Parameters<typeof guarded>[1]>(shape: Shape, 
     layout,
     tx: antennas(tx, shape.raised > 0),
     rx: antennas(rx, shape.raised > 1),
-    code: repeated(noise(random, tx, chirps)),
+    code: repeated(noise(random, tx, chirps), period),
     origin: 0.4 * chirps,
     timeVariance: chirps ** 2 / 11,
     halfSpan: 0.6 * chirps,
@@ -104,22 +112,12 @@ function fitRig<const More extends Parameters<typeof guarded>[1]>(shape: Shape, 
     alpha: moves ? random.uniform(-0.05, 0.05) : 0,
     beta: moves ? random.uniform(-0.01, 0.01) : 0,
   });
+  const periodBytes = (period / lanes) * PACK_BYTES;
   const sign = (
     { u, v, curvature, omega, alpha, beta }: twin.Motion,
     columnCount: number,
     address: number,
-  ) =>
-    kernels.signature(
-      u,
-      v,
-      curvature,
-      omega,
-      alpha,
-      beta,
-      columnCount,
-      (32 * period) / lanes,
-      address,
-    );
+  ) => kernels.signature(u, v, curvature, omega, alpha, beta, columnCount, periodBytes, address);
   return { ...workspace, setting, random, draw, sign };
 }
 
@@ -325,11 +323,7 @@ describe.each(FIT_SHAPES)("the fit kernels on %j", (shape) => {
       const [motion, bin, basis] = [
         draw(nodeCount > 1),
         noise(random, rx, chirps),
-        rowBasis(
-          matrixFrom(shape.tx, chirps, (m, n) =>
-            elementAt(setting.code, m * chirps + (n % period)),
-          ),
-        ),
+        rowBasis(repeated(setting.code, period)),
       ];
       const envelope = [0.8, 0.3, -0.2].slice(0, nodeCount);
       arrays.envelope.set(envelope);
