@@ -135,9 +135,13 @@ export class LineSearch implements Search {
     this.peakGain = Math.max(...beams.map(({ gain }) => gain));
     const curvatures: Curvature[] = [];
     beams.forEach(({ gain, curvature }, angle) => {
-      if (gain > NULL_GAIN * this.peakGain) return void curvatures.push(curvature);
-      this.#setTransmit(angle, new Float64Array(8 * this.#quadCount), 0);
-      this.#leastPeaks[angle] = 0;
+      if (gain > NULL_GAIN * this.peakGain) {
+        curvatures.push(curvature);
+      } else {
+        // Nulls are known only once the peak gain is, so what was stored for them is erased.
+        this.#setTransmit(angle, new Float64Array(8 * this.#quadCount), 0);
+        this.#leastPeaks[angle] = 0;
+      }
     });
     const steps = { u: this.#peaks.axes.uStep, v: 0, dopplerRad: this.stepRad };
     this.scalloping = leastResponse(area, steps, curvatures);
