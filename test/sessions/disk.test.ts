@@ -89,20 +89,21 @@ test("a folder that cannot be made keeps the server from starting", async () => 
   await expect(start({ recording: { ...ROOMY, folder } })).rejects.toThrow(/EEXIST/);
 });
 
-test("after SIGKILL at random moments, every file opens", async () => {
+test("after SIGKILL at random moments, every file opens, and the unfinished ones are named", async () => {
   const [random, folder, dataDir] = [new Random(15), scratchFolder(), scratchFolder()];
   const env = {
     SLOWTIME_RECORD: folder,
     SLOWTIME_RECORD_FILE_MIB: "0.05",
     SLOWTIME_WARM_UP: "off",
   };
-  for (let kill = 0; kill < 4; kill++) {
+  // A busy server may be killed between two files, and leave none open. An idle one has one open.
+  for (const isBusy of [true, true, true, true, false]) {
     const { child, url } = await serveCli(dataDir, env);
     await call(`${url}/v1/radars/a`, "PUT", BOARD);
     const { socket } = await openStream(`${url}/v1/radars/a/stream`);
     const fileCount = filesIn(folder).length;
-    socket.on("message", () => socket.send(npy));
-    for (let frame = 0; frame < 4; frame++) socket.send(npy);
+    if (isBusy) socket.on("message", () => socket.send(npy));
+    for (let frame = 0; frame < (isBusy ? 4 : 1); frame++) socket.send(npy);
     await eventually(() => filesIn(folder).length).toBeGreaterThan(fileCount);
     await sleep(random.uniform(0, 150));
     child.kill("SIGKILL");
@@ -119,5 +120,8 @@ test("after SIGKILL at random moments, every file opens", async () => {
   const { results, stderr } = await resultsOf("estimate", folder);
   expect(results).toHaveLength(frameCount);
   results.forEach(expectScene);
-  expect(stderr).toContain("was cut short");
+  const unfinished = filesIn(folder).filter((path) => !messagesIn(path).isWhole);
+  expect(unfinished).toContain(filesIn(folder).at(-1));
+  const warnedOf = (path: string) => stderr.includes(`${path} is still open, was cut short`);
+  expect(filesIn(folder).filter(warnedOf)).toEqual(unfinished);
 });
