@@ -79,12 +79,12 @@ test("threads that share a raw frame decode it as one does, and free what they t
   const decoder = new FrameDecoder(pool, arena);
   const run = vi.spyOn(pool, "run");
   onTestFinished(() => run.mockRestore());
-  for (const roomBytes of [2 * file.length, 64]) {
-    const { decoded, memory } = await decoder.decode(board, source, roomBytes);
-    expect(isDeepStrictEqual(decoded, alone)).toBe(true);
-    expect(memory?.byteLength).toBe(roomBytes > 64 ? alone.cube.samples.byteLength : undefined);
-    memory?.free();
-  }
+  const neededBytes = alone.cube.samples.byteLength;
+  expect(await decoder.decode(board, source, neededBytes - 1)).toEqual({ neededBytes });
+  const { decoded, memory } = await decoder.decode(board, source, 2 * file.length);
+  expect(isDeepStrictEqual(decoded, alone)).toBe(true);
+  expect(memory.byteLength).toBe(neededBytes);
+  memory.free();
   expect(run).toHaveBeenCalledTimes(4);
   expect(Buffer.compare(bytes, file)).toBe(0);
   bytes.fill(0xff, -4);

@@ -1,5 +1,4 @@
 // A frame's way through the service: decode, gather, estimate, track, publish, code loop.
-import { isSharedArrayBuffer } from "node:util/types";
 import type { FrameAccepted, FrameResult } from "../../contract/frames.js";
 import { checkExtent, checkWork } from "../../pipeline/checks.js";
 import { viewData } from "../../pipeline/decode.js";
@@ -14,9 +13,10 @@ import type { Context } from "../context.js";
 import type { Recorder } from "../recording/recorder.js";
 import { FrameDecoder, type SharedFrame } from "../workers/decode-frame.js";
 import type { Job } from "../workers/executor.js";
+import type { TooLarge } from "../workers/tasks/decoding.js";
 import { asConfigured, type EstimateFrame } from "./calibrator.js";
 import { FrameQueue } from "./frame-queue.js";
-import { FrameTurns, LARGE_FRAME_BYTES } from "./frame-turns.js";
+import { FrameTurns } from "./frame-turns.js";
 import { KeptFrames } from "./kept-frames.js";
 import { startOf, type HeldFrame, type HeldPart } from "./open-frame.js";
 import { OpenFrames, type CompleteFrame, type PartStore } from "./open-frames.js";
@@ -188,48 +188,50 @@ export class FrameFlow {
     submission: Submission,
     use: (held: HeldFrame) => Promise<Estimated>,
   ): Promise<Estimated> {
-    const { session, header, upload } = submission;
-    const queue = this.#queueOf(session);
+    const { header, upload } = submission;
     const hold = (shared: SharedFrame, startMs: number): HeldFrame => ({
       frame: wholeFrame(radar, shared.decoded, header),
       ...this.#hold(radar, shared, submission, startMs),
     });
     const view = submission.isJson ? undefined : viewData(radar, header, upload.bytes);
     if (view !== undefined) return use(hold({ decoded: view }, performance.now()));
-
-    const decode = async (): Promise<HeldFrame> => {
-      const startMs = performance.now();
-      return hold(await this.#decode(radar, submission, false), startMs);
-    };
-    // Only decoding tells a frame's size. One that is large against expectation is decoded again.
-    if (Math.max(queue.cubeBytes, upload.bytes.length) <= LARGE_FRAME_BYTES) {
-      const estimated = await decode().then(async (held) =>
-        held.memory.byteLength > LARGE_FRAME_BYTES ? held.memory.free() : use(held),
-      );
-      if (estimated) return estimated;
-    }
-    return this.#turns.takeLarge({ owner: session.id }, async () => use(await decode()));
+    return this.#decode(radar, submission, false, (shared, startMs) => use(hold(shared, startMs)));
   }
 
-  async #decodePart(radar: Radar, submission: Submission): Promise<HeldPart> {
-    const startMs = performance.now();
-    const shared = await this.#decode(radar, submission, true);
-    const { cube, ...findings } = shared.decoded;
-    const firstRangeBin = startOf(submission.header);
-    const held = this.#hold(radar, shared, submission, startMs);
-    return { firstRangeBin, cube, findings, ...held, sent: this.#recorder?.copyPart(submission) };
+  #decodePart(radar: Radar, submission: Submission): Promise<HeldPart> {
+    return this.#decode(radar, submission, true, (shared, startMs) => {
+      const { cube, ...findings } = shared.decoded;
+      const firstRangeBin = startOf(submission.header);
+      const held = this.#hold(radar, shared, submission, startMs);
+      return { firstRangeBin, cube, findings, ...held, sent: this.#recorder?.copyPart(submission) };
+    });
   }
 
-  async #decode(radar: Radar, submission: Submission, isPart: boolean): Promise<SharedFrame> {
-    const { session, header, upload, isJson } = submission;
-    const queue = this.#queueOf(session);
+  /** Only decoding tells a cube's size. One that is larger than expected is decoded again. */
+  async #decode<Result extends HeldPart | Estimated>(
+    radar: Radar,
+    { session, header, upload, isJson }: Submission,
+    isPart: boolean,
+    use: (shared: SharedFrame, startMs: number) => Result | Promise<Result>,
+  ): Promise<Result> {
+    const [queue, job] = [this.#queueOf(session), { owner: session.id }];
     const source = { header, bytes: upload.bytes, isJson, isPart };
-    const roomBytes = queue.expectedCubeBytes(upload.bytes.length);
-    const shared = await this.#turns.withDeadline({ owner: session.id }, 1, (job) =>
-      this.#decoder.decode(radar, source, roomBytes, job),
-    );
-    queue.noteSizes(upload.bytes.length, shared.decoded.cube.samples.byteLength);
-    return shared;
+    const uploadBytes = upload.bytes.length;
+    const decodeInto = async (roomBytes: number): Promise<Result | TooLarge> => {
+      const startMs = performance.now();
+      const outcome = await this.#turns.withDeadline(job, 1, (job) =>
+        this.#decoder.decode(radar, source, roomBytes, job),
+      );
+      if ("neededBytes" in outcome) return outcome;
+      queue.noteSizes(uploadBytes, outcome.decoded.cube.samples.byteLength);
+      return use(outcome, startMs);
+    };
+    for (let roomBytes = queue.expectedCubeBytes(uploadBytes); ;) {
+      const byteCount = Math.max(roomBytes, uploadBytes);
+      const outcome = await this.#turns.withRoom(job, byteCount, () => decodeInto(roomBytes));
+      if (!("neededBytes" in outcome)) return outcome;
+      roomBytes = outcome.neededBytes;
+    }
   }
 
   /** Checks decoded samples against the limits, and takes over their memory. */
@@ -247,12 +249,7 @@ export class FrameFlow {
       own?.free();
       throw error;
     }
-    const { buffer } = cube.samples;
-    const memory =
-      own ??
-      (isSharedArrayBuffer(buffer)
-        ? { byteLength: upload.bytes.length, free: upload.keep() }
-        : { ...NO_MEMORY, byteLength: buffer.byteLength });
+    const memory = own ?? { byteLength: upload.bytes.length, free: upload.keep() };
     return { memory, decodeMs: performance.now() - startMs };
   }
 

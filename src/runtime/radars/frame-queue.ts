@@ -18,10 +18,6 @@ export class FrameQueue {
     this.open = open;
   }
 
-  get cubeBytes(): number {
-    return this.#sizes.cubeBytes;
-  }
-
   noteSizes(uploadBytes: number, cubeBytes: number): void {
     this.#sizes = { uploadBytes, cubeBytes };
   }

@@ -6,7 +6,7 @@ import type { Executor, Job } from "../workers/executor.js";
 /** So many more radars may have one frame in progress, so that none waits for others' whole frames. */
 const FIRST_FRAMES = 32;
 /** Of a frame's decoded samples. With `FIRST_FRAMES`, it bounds small frames to 128 MiB in all. */
-export const LARGE_FRAME_BYTES = 4 * 2 ** 20;
+const LARGE_FRAME_BYTES = 4 * 2 ** 20;
 
 /** Bounds the frames in progress, and so the memory of their samples and fits. */
 export class FrameTurns {
@@ -33,9 +33,9 @@ export class FrameTurns {
     return this.#frames.run(job, work);
   }
 
-  /** Within a turn, waits until there is room to decode a large frame. */
-  takeLarge<Result>(job: Job, work: () => Promise<Result>): Promise<Result> {
-    return this.#largeFrames.run(job, work);
+  /** Runs the work on so many bytes of samples: at once if they are few, or else when there is room. */
+  withRoom<Result>(job: Job, byteCount: number, work: () => Promise<Result>): Promise<Result> {
+    return byteCount > LARGE_FRAME_BYTES ? this.#largeFrames.run(job, work) : work();
   }
 
   /**

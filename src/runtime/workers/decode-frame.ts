@@ -16,7 +16,7 @@ import { cubeBytesOf } from "../../signal/range-compression.js";
 import { copyInto, type Arena, type Memory } from "../admission/arena.js";
 import type { Executor, Job } from "./executor.js";
 import { packRadar } from "./packed-radar.js";
-import type { EncodedFrame, Team } from "./tasks/decoding.js";
+import type { EncodedFrame, Team, TooLarge } from "./tasks/decoding.js";
 
 /** A thread takes about a millisecond over so much. Less is not worth waking another for. */
 const MIN_BYTES_PER_THREAD = 2 ** 19;
@@ -31,13 +31,15 @@ export const likelyCubeBytes = (uploadBytes: number): number => 2 * uploadBytes;
 
 export interface SharedFrame {
   decoded: DecodedFrame;
-  /** Absent for a cube that is a view of the source, or did not fit the room that was expected. */
+  /** Absent for a cube that is a view of the source. */
   memory?: Memory;
 }
 
 export class FrameDecoder {
   readonly #executor: Executor;
   readonly #arena: Arena;
+  /** Of the newest lent frame that was larger than expected. The next is likely to match. */
+  #neededBytes = 0;
 
   constructor(executor: Executor, arena: Arena) {
     this.#executor = executor;
@@ -45,7 +47,12 @@ export class FrameDecoder {
   }
 
   /** @param roomBytes What the cube is expected to take at most. Only decoding tells its size. */
-  async decode(radar: Radar, source: Source, roomBytes: number, job?: Job): Promise<SharedFrame> {
+  async decode(
+    radar: Radar,
+    source: Source,
+    roomBytes: number,
+    job?: Job,
+  ): Promise<SharedFrame | TooLarge> {
     const room = this.#arena.take(roomBytes);
     const wanted = Math.floor(dividedBytes(radar, source) / MIN_BYTES_PER_THREAD);
     const taskCount = Math.max(1, Math.min(wanted, this.#executor.idleThreads));
@@ -63,12 +70,12 @@ export class FrameDecoder {
       room.free();
       throw failure.reason;
     }
-    const [{ decoded, usedBytes }] = ends.flatMap(
-      (end) => (end.status === "fulfilled" && end.value) || [],
-    );
-    if (usedBytes > 0) return { decoded, memory: room.shrink(usedBytes) };
+    const [outcome] = ends.flatMap((end) => (end.status === "fulfilled" && end.value) || []);
+    if ("decoded" in outcome && outcome.usedBytes > 0) {
+      return { decoded: outcome.decoded, memory: room.shrink(outcome.usedBytes) };
+    }
     room.free();
-    return { decoded };
+    return outcome;
   }
 
   /** Lends `work` a `decode` for sources in this thread's own memory. Its frames end with `work`. */
@@ -86,9 +93,13 @@ export class FrameDecoder {
       source: Source,
       roomBytes: number,
     ): Promise<DecodedFrame> => {
-      const { decoded, memory } = await this.decode(radar, source, roomBytes);
-      if (memory) frees.push(memory.free);
-      return decoded;
+      const outcome = await this.decode(radar, source, roomBytes);
+      if ("neededBytes" in outcome) {
+        this.#neededBytes = outcome.neededBytes;
+        return onWorkers(radar, source, outcome.neededBytes);
+      }
+      if (outcome.memory) frees.push(outcome.memory.free);
+      return outcome.decoded;
     };
     try {
       return await work(async (radar, own) => {
@@ -96,7 +107,8 @@ export class FrameDecoder {
           const source = { ...own, bytes: share(own.bytes) };
           const view =
             own.isJson || own.isPart ? undefined : viewData(radar, own.header, source.bytes);
-          return view ?? onWorkers(radar, source, likelyCubeBytes(own.bytes.length));
+          const roomBytes = Math.max(this.#neededBytes, likelyCubeBytes(own.bytes.length));
+          return view ?? onWorkers(radar, source, roomBytes);
         }
         if ("raw" in own) {
           const raw = { ...own.raw, samples: share(own.raw.samples) };

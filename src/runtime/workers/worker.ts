@@ -6,7 +6,6 @@ import { SlowtimeError, type ErrorCode } from "../../contract/errors.js";
 import type { Cube } from "../../radar/cube.js";
 import { collectGarbage, collectIfGrown } from "./garbage.js";
 import { obey, TaskStopped, type TaskControl } from "./task-control.js";
-import type { Decoded } from "./tasks/decoding.js";
 import { TASKS, type TaskName } from "./tasks/index.js";
 import type { Checkpoint } from "./tasks/task.js";
 
@@ -91,11 +90,7 @@ function yieldToFrames(): () => void {
 /** Moves an output's samples or bytes to the main thread, where they have a buffer to themselves. */
 function withTransfer(output: unknown): unknown {
   const outcome: Outcome = { output };
-  const {
-    decoded,
-    cube = decoded?.cube,
-    body,
-  } = (output ?? {}) as Partial<Decoded> & { cube?: Cube; body?: Uint8Array };
+  const { cube, body } = (output ?? {}) as { cube?: Cube; body?: Uint8Array };
   const view = cube?.samples ?? body;
   if (!isArrayBuffer(view?.buffer) || view.byteLength < view.buffer.byteLength) return outcome;
   return move({ [transferableSymbol]: [view.buffer], [valueSymbol]: outcome });

@@ -11,7 +11,6 @@ import type { Allocate } from "../../../math/floats.js";
 import { checkSamples } from "../../../pipeline/checks.js";
 import { inputRadar, readData, viewData } from "../../../pipeline/decode.js";
 import type { Radar } from "../../../radar/radar.js";
-import { cubeBytesOf } from "../../../signal/range-compression.js";
 import { parseJson } from "../../json-text.js";
 import type { PackedRadar } from "../packed-radar.js";
 import { radarOf } from "./plans.js";
@@ -35,7 +34,7 @@ export interface Team {
 export interface DecodeOrder {
   radar: PackedRadar;
   source: EncodedFrame | FrameSamples;
-  /** Shared memory, whose start takes the cube if that fits. */
+  /** Shared memory, whose start takes the cube. */
   room: Uint8Array;
   team?: Team;
   /** It only helps with the tiles, and leaves any other frame alone. */
@@ -44,23 +43,44 @@ export interface DecodeOrder {
 
 export interface Decoded {
   decoded: DecodedFrame;
-  /** How much of the room the cube takes. With 0 it is a view of the source, or lies by itself. */
+  /** How much of the room the cube takes. With 0 it is a view of the source. */
   usedBytes: number;
 }
 
+/**
+ * The cube does not fit the room. Memory of its own would be copied for each later stage, and then
+ * wait for a garbage collection in each of their threads.
+ */
+export interface TooLarge {
+  neededBytes: number;
+}
+
+class NoRoom extends Error {}
+
 /** Of a team's tasks, only the one that ends the last tile returns the frame. */
-export async function decode(order: DecodeOrder): Promise<Decoded | undefined> {
-  const { source, room } = order;
-  const radar = radarOf(order.radar);
+export async function decode(order: DecodeOrder): Promise<Decoded | TooLarge | undefined> {
   let usedBytes = 0;
-  const allocate: Allocate = (byteLength) =>
-    byteLength <= room.length
-      ? room.subarray(0, (usedBytes = byteLength))
-      : new Uint8Array(byteLength);
-  if (!("bytes" in source)) {
-    const decoded = decodeShare(radar, source, order, allocate);
+  const allocate: Allocate = (byteLength) => {
+    usedBytes = byteLength;
+    if (byteLength > order.room.length) throw new NoRoom();
+    return order.room.subarray(0, byteLength);
+  };
+  try {
+    const decoded = await decodeSource(order, allocate);
     return decoded && { decoded, usedBytes };
+  } catch (error) {
+    if (error instanceof NoRoom) return { neededBytes: usedBytes };
+    throw error;
   }
+}
+
+async function decodeSource(
+  order: DecodeOrder,
+  allocate: Allocate,
+): Promise<DecodedFrame | undefined> {
+  const { source } = order;
+  const radar = radarOf(order.radar);
+  if (!("bytes" in source)) return decodeShare(radar, source, order, allocate);
 
   const { header, bytes, isJson, isPart } = source;
   const data = isJson ? parse(FrameData, parseJson(bytes, "The data"), "data") : bytes;
@@ -74,18 +94,16 @@ export async function decode(order: DecodeOrder): Promise<Decoded | undefined> {
     );
   if (decoded === undefined) return undefined;
   if (isPart) checkSamples(radar, { firstRangeBin: header.firstRangeBin ?? 0, cube: decoded.cube });
-  return { decoded, usedBytes };
+  return decoded;
 }
 
 function decodeShare(
   radar: Radar,
   frame: FrameSamples,
-  { room, team, isHelper }: DecodeOrder,
+  { team, isHelper }: DecodeOrder,
   allocate: Allocate,
 ): DecodedFrame | undefined {
-  if (team && "raw" in frame && cubeBytesOf(frame.raw) <= room.length) {
-    return decodeTiles(radar, frame, team, allocate);
-  }
+  if (team && "raw" in frame) return decodeTiles(radar, frame, team, allocate);
   return isHelper ? undefined : decodeSamples(radar, frame, allocate);
 }
 
