@@ -1,6 +1,7 @@
 import { SlowtimeError } from "../contract/errors.js";
 import { LIMITS } from "../contract/limits.js";
 import { zeroMatrix } from "../math/complex.js";
+import type { Floats } from "../math/floats.js";
 import { Random } from "../math/random.js";
 import type { Cube } from "./cube.js";
 import { hasDelays } from "./delays.js";
@@ -17,6 +18,15 @@ export interface Simulation extends Scene {
 
 /** One range-compressed frame in double precision. Each target's echo lies in its own bin alone. */
 export function simulate(radar: Radar, simulation: Simulation): Cube {
+  return simulateInto(radar, simulation, (length) => new Float64Array(length));
+}
+
+/** The same frame, rounded to the precision of the array that `createSamples` returns. */
+export function simulateInto(
+  radar: Radar,
+  simulation: Simulation,
+  createSamples: (length: number) => Floats,
+): Cube {
   checkNoDelays(radar);
   const { rxCount, chirpCount } = radar;
   const bins = scatterersByBin(radar, simulation);
@@ -25,7 +35,7 @@ export function simulate(radar: Radar, simulation: Simulation): Cube {
   checkBinCount(radar, binCount, lastBin);
 
   const random = new Random(seed);
-  const samples = new Float64Array(2 * binCount * rxCount * chirpCount);
+  const samples = createSamples(2 * binCount * rxCount * chirpCount);
   const echo = zeroMatrix(rxCount, chirpCount);
   for (let bin = 0, at = 0; bin < binCount; bin++) {
     echo.re.fill(0);

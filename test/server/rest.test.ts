@@ -232,6 +232,18 @@ test("bad input gets a problem that names the cause, and the next frame works", 
 });
 
 describe("models and images", () => {
+  test("simulate rounds to single precision where double would be past a frame's limit", async () => {
+    const { api } = await start();
+    const board = { ...BOARD, code: { ...BOARD.code, chirps: 256 } };
+    const scene = { ...SCENE, rangeBinCount: 4096 };
+    const exact = simulate(createRadar(board), scene);
+    expect(exact.samples.byteLength).toBe(LIMITS.frameBytes);
+    const accept = "application/octet-stream";
+    const { bytes } = await api("POST", "/v1/simulate", { radar: board, ...scene }, { accept });
+    const rounded = cubeToNpy({ ...exact, samples: new Float32Array(exact.samples) });
+    expect(Buffer.compare(bytes, rounded)).toBe(0);
+  });
+
   test("simulate and crb answer as the library does", async () => {
     const { api } = await start();
     const body = { radar: BOARD, ...SCENE };

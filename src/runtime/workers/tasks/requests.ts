@@ -14,7 +14,7 @@ import { cubeToNpy } from "../../../formats/npy-writer.js";
 import { cramerRaoBound } from "../../../radar/crb.js";
 import type { Cube } from "../../../radar/cube.js";
 import { createRadar, type Radar } from "../../../radar/radar.js";
-import { simulate as simulateCube } from "../../../radar/simulate.js";
+import { simulateInto } from "../../../radar/simulate.js";
 import { encodeJson, parseJson } from "../../json-text.js";
 import { unpackRadar, type PackedRadar } from "../packed-radar.js";
 import type { Checkpoint } from "./task.js";
@@ -35,13 +35,12 @@ export function readEstimateRequest(body: Uint8Array): DecodedFrame & { radar: R
 
 export function simulate(input: { body: Uint8Array; asNpy: boolean }): Reply {
   const request = readBody(Request.SimulateRequest, input.body);
-  const cube = simulateCube(createRadar(request.radar), request);
+  // Single precision where double would make the file too large to be sent back as a frame.
+  const cube = simulateInto(createRadar(request.radar), request, (length) =>
+    8 * length < LIMITS.frameBytes ? new Float64Array(length) : new Float32Array(length),
+  );
+  if (input.asNpy) return { body: cubeToNpy(cube) };
   const sampleCount = cube.samples.length / 2;
-  if (input.asNpy) {
-    // Single precision where double would make the file too large to be sent back as a frame.
-    const fits = cube.samples.byteLength < LIMITS.frameBytes;
-    return { body: cubeToNpy(fits ? cube : { ...cube, samples: new Float32Array(cube.samples) }) };
-  }
   if (sampleCount > LIMITS.jsonReplySamples) {
     throw new SlowtimeError(
       "LIMIT_EXCEEDED",
