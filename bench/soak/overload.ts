@@ -1,4 +1,4 @@
-// A minute of overload on loopback: ten times the frames that the server can take, 200 subscribers
+// Four minutes of overload on loopback: ten times the frames that the server can take, 200 subscribers
 // of which some never read, and uploads that stall. A second radar must still be served.
 import { once, setMaxListeners } from "node:events";
 import { request } from "node:http";
@@ -13,7 +13,9 @@ import { call, frameMessage, openStream } from "../../test/support/client.js";
 import { targetAt, uniformArray } from "../../test/support/scenes.js";
 import { judge, metric } from "../built-server.js";
 
-const [SOAK_S, CALIBRATION_S, OVERLOAD] = [60, 3, 10];
+/** Stalled uploads take some 100 s to touch every page of their budget. Memory levels off then. */
+const SOAK_S = 240;
+const [CALIBRATION_S, OVERLOAD] = [3, 10];
 const [READERS, DEAF_SUBSCRIBERS, STALLED_UPLOADS] = [150, 50, 48];
 const MIB = 2 ** 20;
 
