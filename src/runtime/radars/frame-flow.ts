@@ -214,7 +214,8 @@ export class FrameFlow {
     isPart: boolean,
     use: (shared: SharedFrame, startMs: number) => Result | Promise<Result>,
   ): Promise<Result> {
-    const [queue, job] = [this.#queueOf(session), { owner: session.id }];
+    const { cubeSizes } = this.#queueOf(session);
+    const job = { owner: session.id };
     const source = { header, bytes: upload.bytes, isJson, isPart };
     const uploadBytes = upload.bytes.length;
     const decodeInto = async (roomBytes: number): Promise<Result | TooLarge> => {
@@ -223,10 +224,10 @@ export class FrameFlow {
         this.#decoder.decode(radar, source, roomBytes, job),
       );
       if ("neededBytes" in outcome) return outcome;
-      queue.noteSizes(uploadBytes, outcome.decoded.cube.samples.byteLength);
+      cubeSizes.note(uploadBytes, outcome.decoded.cube.samples.byteLength);
       return use(outcome, startMs);
     };
-    for (let roomBytes = queue.expectedCubeBytes(uploadBytes); ;) {
+    for (let roomBytes = cubeSizes.expectedBytes(uploadBytes); ;) {
       const byteCount = Math.max(roomBytes, uploadBytes);
       const outcome = await this.#turns.withRoom(job, byteCount, () => decodeInto(roomBytes));
       if (!("neededBytes" in outcome)) return outcome;

@@ -1,5 +1,5 @@
 import type { NamedHeader } from "../../pipeline/header.js";
-import { likelyCubeBytes } from "../workers/decode-frame.js";
+import { CubeSizes } from "../workers/cube-sizes.js";
 import type { OpenFrames } from "./open-frames.js";
 
 const ignore = (): void => {};
@@ -7,8 +7,7 @@ const ignore = (): void => {};
 /** Keeps one radar's frames and parts in the order in which they were admitted. */
 export class FrameQueue {
   readonly open: OpenFrames;
-  /** Of the newest upload that was decoded. The next is likely to match. */
-  #sizes = { uploadBytes: 0, cubeBytes: 0 };
+  readonly cubeSizes = new CubeSizes();
   /** Parts with `more` whose bytes are on their way, with their frameIds. */
   readonly #reading = new Map<Promise<unknown>, string>();
   #sorted: Promise<void> = Promise.resolve();
@@ -16,15 +15,6 @@ export class FrameQueue {
 
   constructor(open: OpenFrames) {
     this.open = open;
-  }
-
-  noteSizes(uploadBytes: number, cubeBytes: number): void {
-    this.#sizes = { uploadBytes, cubeBytes };
-  }
-
-  expectedCubeBytes(uploadBytes: number): number {
-    const { uploadBytes: before, cubeBytes } = this.#sizes;
-    return uploadBytes === before ? cubeBytes : Math.max(cubeBytes, likelyCubeBytes(uploadBytes));
   }
 
   /**

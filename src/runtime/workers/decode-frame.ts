@@ -14,6 +14,7 @@ import { hasDelays } from "../../radar/delays.js";
 import type { Radar } from "../../radar/radar.js";
 import { cubeBytesOf } from "../../signal/range-compression.js";
 import { copyInto, type Arena, type Memory } from "../admission/arena.js";
+import { CubeSizes } from "./cube-sizes.js";
 import type { Executor, Job } from "./executor.js";
 import { packRadar } from "./packed-radar.js";
 import type { EncodedFrame, Team, TooLarge } from "./tasks/decoding.js";
@@ -26,9 +27,6 @@ type Source = EncodedFrame | FrameSamples;
 /** Await it before `work` ends. */
 export type DecodeOwn = (radar: Radar, source: Source) => Promise<DecodedFrame>;
 
-/** Enough for most files that are not compressed. Samples of 16 bits double as they become floats. */
-export const likelyCubeBytes = (uploadBytes: number): number => 2 * uploadBytes;
-
 export interface SharedFrame {
   decoded: DecodedFrame;
   /** Absent for a cube that is a view of the source. */
@@ -38,8 +36,7 @@ export interface SharedFrame {
 export class FrameDecoder {
   readonly #executor: Executor;
   readonly #arena: Arena;
-  /** Of the newest lent frame that was larger than expected. The next is likely to match. */
-  #neededBytes = 0;
+  readonly #lentSizes = new CubeSizes();
 
   constructor(executor: Executor, arena: Arena) {
     this.#executor = executor;
@@ -94,10 +91,7 @@ export class FrameDecoder {
       roomBytes: number,
     ): Promise<DecodedFrame> => {
       const outcome = await this.decode(radar, source, roomBytes);
-      if ("neededBytes" in outcome) {
-        this.#neededBytes = outcome.neededBytes;
-        return onWorkers(radar, source, outcome.neededBytes);
-      }
+      if ("neededBytes" in outcome) return onWorkers(radar, source, outcome.neededBytes);
       if (outcome.memory) frees.push(outcome.memory.free);
       return outcome.decoded;
     };
@@ -107,8 +101,15 @@ export class FrameDecoder {
           const source = { ...own, bytes: share(own.bytes) };
           const view =
             own.isJson || own.isPart ? undefined : viewData(radar, own.header, source.bytes);
-          const roomBytes = Math.max(this.#neededBytes, likelyCubeBytes(own.bytes.length));
-          return view ?? onWorkers(radar, source, roomBytes);
+          if (view !== undefined) return view;
+          const uploadBytes = own.bytes.length;
+          const decoded = await onWorkers(
+            radar,
+            source,
+            this.#lentSizes.expectedBytes(uploadBytes),
+          );
+          this.#lentSizes.note(uploadBytes, decoded.cube.samples.byteLength);
+          return decoded;
         }
         if ("raw" in own) {
           const raw = { ...own.raw, samples: share(own.raw.samples) };
